@@ -1,0 +1,60 @@
+"""Compiles the Cython extensions. GMAB_CHECKED=1 adds bounds checks, AddressSanitizer and UBSan."""
+
+import os
+import sys
+from pathlib import Path
+
+import numpy
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+
+CHECKED = os.environ.get("GMAB_CHECKED") == "1"
+BUILD = Path("build", "checked" if CHECKED else "release")
+# Cython generates this module, so that its memoryview support is compiled once and not in each.
+SHARED = "gmab._cyutility"
+
+if sys.platform == "win32":
+    compile_args, link_args = [], []
+elif CHECKED:
+    link_args = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
+    compile_args = ["-O1", "-g1", "-fno-wrapv", "-ffp-contract=off", *link_args]
+else:
+    # Without fused multiply-add, a seed gives the same search on x86 and on ARM.
+    compile_args, link_args = ["-O2", "-g0", "-fno-math-errno", "-ffp-contract=off"], []
+
+
+def extension(name: str, source: Path) -> Extension:
+    return Extension(
+        name,
+        [source.as_posix()],
+        include_dirs=[numpy.get_include(), "src/gmab"],
+        depends=["src/gmab/_platform.h"],
+        define_macros=[("NPY_NO_DEPRECATED_API", "NPY_1_7_API_VERSION")],
+        extra_compile_args=compile_args,
+        extra_link_args=link_args,
+    )
+
+
+extensions = [
+    extension(".".join(source.with_suffix("").parts[1:]), source)
+    for source in sorted(Path("src").rglob("*.pyx"))
+]
+
+setup(
+    ext_modules=cythonize(
+        [*extensions, extension(SHARED, Path("src/gmab/_cyutility.c"))],
+        build_dir=str(BUILD),
+        include_path=["src"],
+        shared_utility_qualified_name=SHARED,
+        # Set here because a directive at the top of a .pyx misses the inline bodies of a .pxd.
+        compiler_directives={
+            "language_level": 3,
+            "boundscheck": CHECKED,
+            "initializedcheck": CHECKED,
+            "wraparound": False,
+            "cdivision": True,
+            "auto_pickle": False,
+        },
+    ),
+    options={"build": {"build_base": str(BUILD)}, "build_ext": {"parallel": os.cpu_count()}},
+)

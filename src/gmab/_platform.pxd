@@ -1,0 +1,10 @@
+from libc.stdint cimport uint64_t
+
+
+cdef extern from "_platform.h" nogil:
+    void prefetch "gmab_prefetch"(const void* address)
+    uint64_t multiply_high "gmab_multiply_high"(uint64_t a, uint64_t b)
+    int lowest_bit "gmab_lowest_bit"(uint64_t word)
+    double coarse_seconds "gmab_coarse_seconds"()
+    void* grow_block "gmab_grow"(void* block, size_t size, size_t new_size)
+    void release_block "gmab_release"(void* block, size_t size)

@@ -1,0 +1,3 @@
+from gmab._typing import FloatArray
+
+def normals(seed: int, n: int) -> FloatArray: ...

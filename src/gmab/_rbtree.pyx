@@ -1,0 +1,262 @@
+"""The sample-average tree: sample mean -> position."""
+
+cimport cython
+from libc.stdint cimport int32_t, uint64_t
+from libc.string cimport memset
+
+from gmab._rank cimport Rank, position_of, precedes
+from gmab._storage cimport Block, doubled
+
+import numpy as np
+
+
+@cython.final
+cdef class SampleAverageTree:
+    def __cinit__(self, Py_ssize_t capacity=256):
+        self.block = Block()
+        self.grow(capacity)
+        memset(&self.nodes[END], 0, sizeof(RankNode))
+
+    cdef int grow(self, Py_ssize_t extra) except -1 with gil:
+        cdef Py_ssize_t capacity = doubled(self.capacity, self.size + extra + 1), node
+        self.nodes._data = self.block.grow(capacity * sizeof(RankNode))
+        self.nodes = <RankNode[:capacity]> <RankNode*> self.nodes._data
+        for node in range(capacity - 1, max(self.capacity, 1) - 1, -1):
+            self.nodes[node].parent = self.free
+            self.free = <int32_t> node
+        self.capacity = capacity
+        return 0
+
+    cdef int32_t insert(self, Rank rank) noexcept nogil:
+        """Returns the new node. O(log size)."""
+        cdef int32_t node = self.free
+        self.free = self.nodes[node].parent
+        self.size += 1
+        link(self, node, rank)
+        return node
+
+    cdef void remove(self, int32_t node) noexcept nogil:
+        """O(1) amortized."""
+        unlink(self, node)
+        self.size -= 1
+        self.nodes[node].parent = self.free
+        self.free = node
+
+    cdef void move(self, int32_t node, Rank rank) noexcept nogil:
+        """Give `node` a new rank. O(1) if it keeps its place, as a settled elite mostly does."""
+        cdef int32_t better = self.nodes[node].neighbour[BETTER]
+        cdef int32_t worse = self.nodes[node].neighbour[WORSE]
+        if (
+            ((better == END) | precedes(self.nodes[better].rank, rank))
+            & ((worse == END) | precedes(rank, self.nodes[worse].rank))
+        ):
+            self.nodes[node].rank = rank
+        else:
+            unlink(self, node)
+            link(self, node, rank)
+
+    cdef Py_ssize_t best(self, Py_ssize_t n, int32_t* positions) noexcept nogil:
+        """Write the positions of the best `n` ranks, or of all; returns how many. O(n)."""
+        cdef int32_t node = END
+        cdef Py_ssize_t i
+        n = min(n, self.size)
+        for i in range(n):
+            node = self.nodes[node].neighbour[WORSE]
+            positions[i] = position_of(self.nodes[node].rank)
+        return n
+
+    # The same operations over arrays, for tests and benchmarks.
+
+    def _insert(self, const double[::1] means, const uint64_t[::1] tags):
+        nodes = np.empty(means.shape[0], np.int32)
+        cdef int32_t[::1] view = nodes
+        self.make_room(means.shape[0])
+        for i in range(means.shape[0]):
+            view[i] = self.insert(Rank(means[i], tags[i]))
+        return nodes
+
+    def _remove(self, const int32_t[::1] nodes):
+        for i in range(nodes.shape[0]):
+            self.remove(nodes[i])
+
+    def _move(self, const int32_t[::1] nodes, const double[::1] means):
+        for i in range(nodes.shape[0]):
+            self.move(nodes[i], Rank(means[i], self.nodes[nodes[i]].rank.tag))
+
+    def _best(self, Py_ssize_t n, Py_ssize_t repeats=1):
+        positions = np.empty(n + 1, np.int32)
+        cdef int32_t[::1] view = positions
+        for _ in range(repeats):
+            n = self.best(n, &view[0])
+        return positions[:n]
+
+    def _check(self):
+        """Raise AssertionError unless every invariant holds. O(size)."""
+        if self.nodes[END].red or self.nodes[self.root].red:
+            raise AssertionError("the sentinel or the root is red")
+        cdef int32_t better, worse
+        chain = [END]
+        check_subtree(self, self.root, END, chain)
+        if len(chain) != self.size + 1:
+            raise AssertionError("the sample-average tree has lost a node")
+        for better, worse in zip(chain, [*chain[1:], END]):
+            if self.nodes[better].neighbour[WORSE] != worse:
+                raise AssertionError(f"the chain breaks after node {better}")
+            if self.nodes[worse].neighbour[BETTER] != better:
+                raise AssertionError(f"the chain breaks before node {worse}")
+            if better and worse and not precedes(self.nodes[better].rank, self.nodes[worse].rank):
+                raise AssertionError(f"nodes {better} and {worse} are out of order")
+
+
+cdef inline int side_of(SampleAverageTree tree, int32_t node) noexcept nogil:
+    return tree.nodes[tree.nodes[node].parent].child[WORSE] == node
+
+
+cdef inline void replace(SampleAverageTree tree, int32_t old, int32_t new) noexcept nogil:
+    """Hang `new`, which may be END, where `old` hangs."""
+    cdef int32_t parent = tree.nodes[old].parent
+    if parent == END:
+        tree.root = new
+    else:
+        tree.nodes[parent].child[side_of(tree, old)] = new
+    tree.nodes[new].parent = parent
+
+
+cdef inline void adopt(
+    SampleAverageTree tree, int32_t parent, int side, int32_t child
+) noexcept nogil:
+    tree.nodes[parent].child[side] = child
+    tree.nodes[child].parent = parent
+
+
+cdef inline void rotate(SampleAverageTree tree, int32_t top, int side) noexcept nogil:
+    """Lift the child on `side` above `top`."""
+    cdef int32_t child = tree.nodes[top].child[side]
+    replace(tree, top, child)
+    adopt(tree, top, side, tree.nodes[child].child[1 - side])
+    adopt(tree, child, 1 - side, top)
+
+
+cdef void link(SampleAverageTree tree, int32_t node, Rank rank) noexcept nogil:
+    cdef int32_t parent = END, below = tree.root, beyond
+    cdef int side = BETTER
+    while below != END:
+        parent = below
+        side = precedes(tree.nodes[parent].rank, rank)
+        below = tree.nodes[parent].child[side]
+
+    cdef RankNode* new = &tree.nodes[node]
+    new.rank = rank
+    new.child[BETTER] = new.child[WORSE] = END
+    new.parent = parent
+    new.red = True
+    if parent == END:
+        tree.root = node
+    else:
+        tree.nodes[parent].child[side] = node
+    beyond = tree.nodes[parent].neighbour[side]
+    new.neighbour[side] = beyond
+    new.neighbour[1 - side] = parent
+    tree.nodes[parent].neighbour[side] = node
+    tree.nodes[beyond].neighbour[1 - side] = node
+    mend_double_red(tree, node)
+
+
+cdef inline void mend_double_red(SampleAverageTree tree, int32_t node) noexcept nogil:
+    cdef int32_t parent = tree.nodes[node].parent, grandparent, uncle
+    cdef int side
+    while tree.nodes[parent].red:
+        grandparent = tree.nodes[parent].parent
+        side = side_of(tree, parent)
+        uncle = tree.nodes[grandparent].child[1 - side]
+        tree.nodes[grandparent].red = True
+        if not tree.nodes[uncle].red:
+            if side_of(tree, node) != side:
+                rotate(tree, parent, 1 - side)
+                parent = node
+            tree.nodes[parent].red = False
+            rotate(tree, grandparent, side)
+            break
+        tree.nodes[parent].red = tree.nodes[uncle].red = False
+        node = grandparent
+        parent = tree.nodes[node].parent
+    tree.nodes[tree.root].red = False
+
+
+cdef void unlink(SampleAverageTree tree, int32_t node) noexcept nogil:
+    cdef RankNode* old = &tree.nodes[node]
+    cdef int32_t heir = old.neighbour[WORSE], orphan, parent
+    cdef int side
+    cdef bint was_red
+    tree.nodes[old.neighbour[BETTER]].neighbour[WORSE] = heir
+    tree.nodes[heir].neighbour[BETTER] = old.neighbour[BETTER]
+
+    # The node that leaves its place has at most one child: `node` itself, or else its successor,
+    # which then takes over the place and colour of `node`.
+    if (old.child[BETTER] == END) | (old.child[WORSE] == END):
+        heir = node
+    orphan = tree.nodes[heir].child[BETTER] | tree.nodes[heir].child[WORSE]
+    parent = tree.nodes[heir].parent
+    side = side_of(tree, heir)
+    was_red = tree.nodes[heir].red
+    replace(tree, heir, orphan)
+    if heir != node:
+        replace(tree, node, heir)
+        adopt(tree, heir, BETTER, old.child[BETTER])
+        adopt(tree, heir, WORSE, old.child[WORSE])
+        tree.nodes[heir].red = old.red
+        if parent == node:
+            parent = heir
+
+    if orphan != END:  # an only child is red, and replaces a black node
+        tree.nodes[orphan].red = False
+    elif not was_red:
+        mend_missing_black(tree, parent, side)
+
+
+cdef inline void mend_missing_black(
+    SampleAverageTree tree, int32_t parent, int side
+) noexcept nogil:
+    """Paths through the child on `side` of `parent` are one black node short."""
+    cdef int32_t sibling, near, far
+    while parent != END:
+        sibling = tree.nodes[parent].child[1 - side]
+        if tree.nodes[sibling].red:
+            tree.nodes[sibling].red = False
+            tree.nodes[parent].red = True
+            rotate(tree, parent, 1 - side)
+            sibling = tree.nodes[parent].child[1 - side]
+        near = tree.nodes[sibling].child[side]
+        far = tree.nodes[sibling].child[1 - side]
+        if tree.nodes[near].red | tree.nodes[far].red:
+            if not tree.nodes[far].red:
+                rotate(tree, sibling, side)
+                far = sibling
+                sibling = near
+            tree.nodes[sibling].red = tree.nodes[parent].red
+            tree.nodes[parent].red = tree.nodes[far].red = False
+            rotate(tree, parent, 1 - side)
+            return
+        tree.nodes[sibling].red = True
+        if tree.nodes[parent].red:
+            tree.nodes[parent].red = False
+            return
+        side = side_of(tree, parent)
+        parent = tree.nodes[parent].parent
+
+
+cdef int check_subtree(
+    SampleAverageTree tree, int32_t node, int32_t parent, list in_order
+) except -1:
+    """Returns the number of black nodes on each path down."""
+    if node == END:
+        return 0
+    if tree.nodes[node].parent != parent:
+        raise AssertionError(f"node {node} has the wrong parent")
+    if tree.nodes[node].red and tree.nodes[parent].red:
+        raise AssertionError(f"node {node} and its parent are both red")
+    cdef int blacks = check_subtree(tree, tree.nodes[node].child[BETTER], node, in_order)
+    in_order.append(node)
+    if check_subtree(tree, tree.nodes[node].child[WORSE], node, in_order) != blacks:
+        raise AssertionError(f"the black heights below node {node} differ")
+    return blacks + (not tree.nodes[node].red)

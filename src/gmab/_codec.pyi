@@ -1,0 +1,4 @@
+from gmab._region import Region
+
+class Codec:
+    def __init__(self, region: Region) -> None: ...

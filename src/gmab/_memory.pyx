@@ -1,0 +1,410 @@
+"""Every visited solution with its statistics."""
+
+cimport cython
+from libc.math cimport INFINITY, isinf, log, sqrt
+from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
+
+from gmab._avl cimport LookupTree
+from gmab._codec cimport Codec
+from gmab._platform cimport prefetch
+from gmab._random cimport mix64
+from gmab._rank cimport Rank, position_of, precedes
+from gmab._rbtree cimport SampleAverageTree
+from gmab._region cimport Region
+from gmab._reserve cimport Reserve
+from gmab._storage cimport Block, doubled, enlarged
+
+import numpy as np
+
+RECORD = np.dtype([
+    ("mean", np.float64),
+    ("squares", np.float64),
+    ("count", np.int64),
+    ("place", np.int32),
+    ("salt", np.uint32),
+])
+
+cdef enum:
+    MARGIN = 16  # ranks that the tree holds beyond those asked for, and the size of a refill
+
+
+@cython.final
+@cython.trashcan(True)
+cdef class Journal:
+    def __cinit__(self, Py_ssize_t known):
+        self.known = known
+        self.positions = np.empty(1, np.int32)
+        self.records = np.empty(1, RECORD)
+
+
+@cython.final
+cdef class Memory:
+    def __cinit__(self, Region region not None, uint64_t key):
+        self.codec = Codec(region)
+        self.lookup = LookupTree(self.codec.words)
+        self.tree = SampleAverageTree()
+        self.reserve = Reserve()
+        self.journal = Journal(0)
+        self.block = Block()
+        self.flags = np.zeros(1, np.uint8)
+        self.scratch = np.empty(1, np.uint64)
+        self.regular_positions = np.empty(1, np.int32)
+        self.key = key
+        self.watermark = Rank(INFINITY, 0)
+        self.most_visited = -1
+        self.regular_count = 1
+        grow(self, 1)
+
+    cdef int locate(
+        self, const int64_t* x, Py_ssize_t n, int32_t* positions, bint insert
+    ) except -1 nogil:
+        """Find `n` solutions, given as rows within the bounds. O(log size) each.
+
+        An unknown one is added as UNOBSERVED if `insert`, and otherwise gets the position -1.
+        Many in one call are much faster than one by one.
+        """
+        cdef Py_ssize_t known = self.lookup.size, words = self.codec.words, i
+        if known + n > self.capacity or n * words > self.scratch.shape[0]:
+            grow(self, n)
+        for i in range(n):
+            self.codec.pack(x + i * self.codec.dim, &self.scratch[i * words])
+        self.lookup.locate(&self.scratch[0], n, positions, insert)
+        for i in range(known, self.lookup.size):
+            self.records[i] = Record(
+                0, 0, 0, UNOBSERVED, <uint32_t> mix64(self.lookup.nodes[i].key ^ self.key)
+            )
+        for i in range(n):
+            prefetch(&self.records[max(positions[i], 0)])
+        return 0
+
+    cdef int _make_room(self, Py_ssize_t n) except -1 nogil:
+        if 2 * self.stale > self.reserve.size() - self.stale + MARGIN:
+            self.reserve.sweep(is_current, <void*> self)
+            self.stale = 0
+        shed(self)
+        if self.observations >= self.next_review:
+            review_regulars(self)
+        self.tree.make_room(n)
+        self.reserve.make_room(n)
+        if (
+            self.n_regulars + n > self.regular_positions.shape[0]
+            or min(self.journal.size + n, self.journal.known) > self.journal.positions.shape[0]
+        ):
+            grow_lists(self, n)
+        self.room = n
+        return 0
+
+    cdef void observe(self, int32_t position, double value) noexcept nogil:
+        """Add an observation: a finite value, or +inf to rule the solution out. O(1) amortized."""
+        cdef Record* record = &self.records[position]
+        self.room -= 1
+        self.observations += 1
+        if position < self.journal.known and not self.flags[position] & JOURNALED:
+            self.flags[position] |= JOURNALED
+            self.journal.positions[self.journal.size] = position
+            self.journal.records[self.journal.size] = record[0]
+            self.journal.size += 1
+
+        record.count += 1
+        self.stale += record.place == IN_RESERVE
+        if value == INFINITY or record.place == RULED_OUT:
+            rule_out(self, position)
+            return
+        cdef double deviation = value - record.mean
+        if isinf(deviation):  # two finite values can be more than the largest double apart
+            record.mean += value / record.count - record.mean / record.count
+            record.squares = INFINITY
+        else:
+            record.mean += deviation / record.count
+            record.squares += deviation * (value - record.mean)
+
+        if record.count == self.regular_count:
+            self.regular_positions[self.n_regulars] = position
+            self.n_regulars += 1
+        enrol(self, position)
+
+    cdef Py_ssize_t best(self, Py_ssize_t n, int32_t* positions) except -1 nogil:
+        """Write the positions of the `n` best sample means, best first, or of all that there are.
+
+        Returns how many. O(n) amortized.
+        """
+        self.demand = max(n, self.demand - 1)
+        while self.tree.size < n and self.reserve.size():
+            refill(self, n // 2 + MARGIN)
+        return self.tree.best(n, positions)
+
+    # What Python reads. A position must be one that this memory gave out.
+
+    def __len__(self):
+        return self.lookup.size
+
+    def positions(self, const int64_t[:, ::1] x, bint insert=False):
+        """`locate` for an array with one solution a row."""
+        if x.shape[1] != self.codec.dim:
+            raise ValueError(f"a solution has {self.codec.dim} variables, not {x.shape[1]}")
+        found = np.empty(x.shape[0], np.int32)
+        cdef int32_t[::1] view = found
+        if x.shape[0]:
+            self.locate(&x[0, 0], x.shape[0], &view[0], insert)
+        return found
+
+    def solutions(self, positions):
+        """The solutions at these positions, one a row."""
+        cdef const int32_t[::1] view = checked(self, positions)
+        x = np.empty((view.shape[0], self.codec.dim), np.int64)
+        cdef int64_t[:, ::1] rows = x
+        for i in range(view.shape[0]):
+            self.unpack(view[i], &rows[i, 0])
+        return x
+
+    def statistics(self, positions):
+        """The records at these positions, as a structured array."""
+        return all_records(self)[checked(self, positions)]
+
+    def leaders(self, Py_ssize_t n):
+        """`best` as an array."""
+        cdef Py_ssize_t demand = self.demand
+        n = min(n, self.lookup.size)
+        found = np.empty(n + 1, np.int32)
+        cdef int32_t[::1] view = found
+        n = self.best(n, &view[0])
+        self.demand = demand
+        return found[:n]
+
+    def regulars(self):
+        """The solutions observed often enough to win the paper's final selection, in no order."""
+        review_regulars(self)
+        found = np.asarray(self.regular_positions)[:self.n_regulars]
+        return found[all_records(self)["place"][found] != RULED_OUT]
+
+    def ranked(self, positions):
+        """These positions without repeats, best sample mean first."""
+        cdef const int32_t[::1] view = checked(self, positions)
+        ranks = {(self.rank(position).mean, self.rank(position).tag) for position in view}
+        return np.array([tag & 0xFFFFFFFF for _, tag in sorted(ranks)], np.int32)
+
+    def snapshot(self):
+        """A token with which `statistics_at` can later show the records as they are now. O(1)."""
+        cdef Journal old = self.journal
+        if old.size or old.known != self.lookup.size:
+            self.journal = old.newer = Journal(self.lookup.size)
+            self.room = 0
+            for i in range(old.size):
+                self.flags[old.positions[i]] &= ~JOURNALED
+        return self.journal
+
+    def statistics_at(self, Journal snapshot not None):
+        """The records of all solutions known at a snapshot, by position. O(size)."""
+        records = all_records(self)[:snapshot.known].copy()
+        cdef Record[::1] view = records
+        cdef Journal journal = snapshot
+        journals = []
+        while journal is not None:
+            journals.append(journal)
+            journal = journal.newer
+        for journal in reversed(journals):
+            for i in range(journal.size):
+                if journal.positions[i] < snapshot.known:
+                    view[journal.positions[i]] = journal.records[i]
+        return records
+
+    def absorb(self, const int64_t[:, ::1] x, const double[::1] values):
+        """Observe each solution's value, in order. NaN, a failed replication, is passed over."""
+        if values.shape[0] != x.shape[0] or np.isneginf(values).any():
+            raise ValueError("each solution needs one value, and none may be -inf")
+        cdef const int32_t[::1] positions = self.positions(x, True)
+        for i in range(values.shape[0]):
+            if values[i] == values[i]:
+                self.make_room(1)
+                self.observe(positions[i], values[i])
+
+    def dump(self):
+        """The codes and records of all solutions, for `load`."""
+        codes = np.asarray(self.lookup.codes)[:self.lookup.size * self.codec.words]
+        return codes.reshape(-1, self.codec.words).copy(), all_records(self).copy()
+
+    def load(self, const uint64_t[:, ::1] codes, records):
+        """Fill an empty memory with what `dump` returned."""
+        cdef const Record[::1] view = records
+        cdef int32_t position
+        if self.lookup.size or view.shape[0] != codes.shape[0]:
+            raise ValueError("the saved solutions do not match their statistics")
+        if (records["count"] < 0).any() or not (records["mean"] > -INFINITY).all():
+            raise ValueError("the saved statistics are damaged")
+        grow(self, codes.shape[0])
+        self.lookup.positions(codes, True)
+        if self.lookup.size != codes.shape[0]:
+            raise ValueError("the saved solutions are not distinct")
+        for position in range(self.lookup.size):
+            self.records[position] = view[position]
+            self.records[position].place = UNOBSERVED
+        self.regular_count = self.next_review = 2**62  # the next review collects the regulars
+        for position in range(self.lookup.size):
+            self.observations += view[position].count
+            if view[position].mean == INFINITY:
+                self.records[position].place = RULED_OUT
+            elif view[position].count:
+                self._make_room(1)
+                enrol(self, position)
+        self.room = self.next_review = 0
+
+
+cdef object all_records(Memory memory):
+    """A view that dangles once the memory grows, so it must not escape."""
+    cdef Py_ssize_t size = memory.lookup.size * sizeof(Record)
+    return np.frombuffer(<char[:max(size, 1)]> memory.block.data, RECORD, memory.lookup.size)
+
+
+cdef object checked(Memory memory, object positions):
+    positions = np.ascontiguousarray(positions, np.int32)
+    cdef const int32_t[::1] view = positions
+    for position in view:
+        if not 0 <= position < memory.lookup.size:
+            raise IndexError(f"no solution has position {position}")
+    return positions
+
+
+cdef int grow(Memory memory, Py_ssize_t extra) except -1 with gil:
+    cdef Py_ssize_t capacity = doubled(memory.capacity, memory.lookup.size + extra)
+    memory.scratch = enlarged(memory.scratch, extra * memory.codec.words)
+    memory.flags = enlarged(memory.flags, capacity)
+    memory.records._data = memory.block.grow(capacity * sizeof(Record))
+    memory.records = <Record[:capacity]> <Record*> memory.records._data
+    memory.capacity = capacity
+    return 0
+
+
+cdef int grow_lists(Memory memory, Py_ssize_t extra) except -1 with gil:
+    cdef Journal journal = memory.journal
+    cdef Py_ssize_t entries = min(journal.size + extra, journal.known)
+    memory.regular_positions = enlarged(memory.regular_positions, memory.n_regulars + extra)
+    journal.records = enlarged(journal.records, entries)
+    journal.positions = enlarged(journal.positions, entries)
+    return 0
+
+
+cdef inline void enrol(Memory memory, int32_t position) noexcept nogil:
+    """Put a solution whose mean has changed where its new rank belongs."""
+    cdef Record* record = &memory.records[position]
+    cdef Rank rank = memory.rank(position)
+    if not precedes(rank, memory.watermark):
+        if record.place > 0:
+            memory.tree.remove(record.place)
+        memory.reserve.push(rank)
+        record.place = IN_RESERVE
+    elif record.place > 0:
+        memory.tree.move(record.place, rank)
+    else:
+        record.place = memory.tree.insert(rank)
+    contest_most_visited(memory, position)
+
+
+cdef inline void contest_most_visited(Memory memory, int32_t position) noexcept nogil:
+    cdef int32_t holder = memory.most_visited
+    cdef int64_t count = memory.records[position].count
+    if holder < 0 or count > memory.records[holder].count or (
+        count == memory.records[holder].count
+        and precedes(memory.rank(position), memory.rank(holder))
+    ):
+        memory.most_visited = position
+
+
+cdef inline bint is_ranked(Memory memory, int32_t position) noexcept nogil:
+    return memory.records[position].place not in (UNOBSERVED, RULED_OUT)
+
+
+cdef void rule_out(Memory memory, int32_t position) noexcept nogil:
+    cdef Record* record = &memory.records[position]
+    cdef Py_ssize_t i
+    if record.place > 0:
+        memory.tree.remove(record.place)
+    record.place = RULED_OUT
+    record.mean = INFINITY
+    if position != memory.most_visited:
+        return
+    memory.most_visited = -1
+    for i in range(memory.n_regulars):
+        if is_ranked(memory, memory.regular_positions[i]):
+            contest_most_visited(memory, memory.regular_positions[i])
+    if memory.most_visited < 0:
+        for i in range(memory.lookup.size):
+            if is_ranked(memory, <int32_t> i):
+                contest_most_visited(memory, <int32_t> i)
+
+
+cdef bint is_current(void* owner, Rank rank) noexcept nogil:
+    """Whether a rank from the reserve is still its solution's."""
+    cdef int32_t position = position_of(rank)
+    return (
+        ((<Memory> owner).records[position].place == IN_RESERVE)
+        & ((<Memory> owner).rank(position).tag == rank.tag)
+    )
+
+
+cdef int refill(Memory memory, Py_ssize_t at_most) except -1 nogil:
+    """Raise the watermark past the reserve's best tier."""
+    cdef Py_ssize_t n = memory.reserve.split(at_most), i
+    cdef const Rank* ranks = &memory.reserve.ranks[0] + memory.reserve.starts[memory.reserve.top]
+    memory.room = 0
+    memory.tree.make_room(n)
+    for i in range(n):
+        prefetch(&memory.records[position_of(ranks[i])])
+        prefetch(&memory.flags[position_of(ranks[i])])
+        prefetch(&memory.lookup.codes[position_of(ranks[i]) * memory.codec.words])
+    for i in range(n):
+        if is_current(<void*> memory, ranks[i]):
+            memory.records[position_of(ranks[i])].place = memory.tree.insert(ranks[i])
+        else:
+            memory.stale -= 1
+    memory.watermark = memory.reserve.drop_best_tier()
+    return 0
+
+
+cdef int shed(Memory memory) except -1 nogil:
+    """Lower the watermark if the tree has grown well past what the search reads."""
+    cdef Py_ssize_t keep = memory.demand + memory.demand // 2 + MARGIN
+    cdef int32_t node
+    if memory.tree.size <= 2 * keep:
+        return 0
+    memory.room = 0
+    memory.reserve.make_room(memory.tree.size - keep)
+    while memory.tree.size > keep:
+        node = memory.tree.worst()
+        memory.watermark = memory.tree.nodes[node].rank
+        memory.tree.remove(node)
+        memory.reserve.push(memory.watermark)
+        memory.records[position_of(memory.watermark)].place = IN_RESERVE
+    return 0
+
+
+cdef int review_regulars(Memory memory) except -1 nogil:
+    """Set the count that makes a regular. It only rises, unless the most visited is ruled out.
+
+    The paper's final selection adds sqrt(2 ln N / count) to a mean scaled to 0..1. The most
+    visited solution scores at most 1 plus its own such term, and no solution whose term alone
+    exceeds that can win.
+    """
+    cdef int64_t most = 2
+    if memory.most_visited >= 0:
+        most = max(most, memory.records[memory.most_visited].count)
+    cdef double root = 1 / sqrt(2 * log(max(memory.observations, 2))) + 1 / sqrt(most)
+    cdef int64_t needed = <int64_t> (0.999 / (root * root)) + 1
+    cdef Py_ssize_t kept = 0, i
+    if needed > memory.regular_count:
+        for i in range(memory.n_regulars):
+            memory.regular_positions[kept] = memory.regular_positions[i]
+            kept += memory.records[memory.regular_positions[i]].count >= needed
+        memory.n_regulars = kept
+    elif needed < memory.regular_count:
+        collect_regulars(memory, needed)
+    memory.regular_count = needed
+    memory.next_review = memory.observations + memory.observations // 8
+    return 0
+
+
+cdef int collect_regulars(Memory memory, int64_t count) except -1 with gil:
+    found = np.flatnonzero(all_records(memory)["count"] >= count).astype(np.int32)
+    memory.regular_positions = enlarged(found, len(found) + 1)
+    memory.n_regulars = len(found)
+    memory.room = 0
+    return 0

@@ -1,0 +1,114 @@
+"""The reserve: ranks that wait outside the sample-average tree."""
+
+cimport cython
+from libc.math cimport INFINITY
+from libc.string cimport memmove
+
+from gmab._random cimport below, seed_rng
+from gmab._rank cimport Rank, precedes
+from gmab._storage cimport Block, doubled
+
+
+@cython.final
+cdef class Reserve:
+    def __cinit__(self):
+        self.block = Block()
+        seed_rng(&self.rng, 0)
+        self._grow(1)
+
+    cdef int _grow(self, Py_ssize_t needed) except -1 with gil:
+        cdef Py_ssize_t capacity = doubled(self.capacity, needed)
+        self.ranks._data = self.block.grow(capacity * sizeof(Rank))
+        self.ranks = <Rank[:capacity]> <Rank*> self.ranks._data
+        self.capacity = capacity
+        return 0
+
+    cdef int make_room(self, Py_ssize_t extra) except -1 nogil:
+        """Call before `extra` pushes. O(1) amortized."""
+        cdef Py_ssize_t head = self.starts[self.top]
+        cdef int tier
+        if 2 * head > self.size():
+            memmove(&self.ranks[0], &self.ranks[0] + head, self.size() * sizeof(Rank))
+            self.tail -= head
+            for tier in range(self.top + 1):
+                self.starts[tier] -= head
+        if self.tail + extra > self.capacity:
+            self._grow(self.tail + extra)
+        return 0
+
+    cdef Py_ssize_t split(self, Py_ssize_t at_most) noexcept nogil:
+        """Cut the best tier down to `at_most` ranks, which must exceed 1. Returns its length."""
+        cdef Py_ssize_t head = self.starts[self.top]
+        cdef Py_ssize_t end = self.starts[self.top - 1] if self.top else self.tail
+        cdef Rank pivot
+        if self.top > MAX_TIERS // 8:
+            merge_thin_tiers(self)
+        while end - head > at_most and self.top + 1 < MAX_TIERS:
+            pivot = median_of_three(self, head, end)
+            end = partition(self, head, end, pivot)
+            self.starts[self.top] = end
+            self.floors[self.top] = pivot
+            self.top += 1
+            self.starts[self.top] = head
+        return end - head
+
+    cdef Rank drop_best_tier(self) noexcept nogil:
+        """Returns a floor for the ranks that remain: one past all ranks, if none does."""
+        if self.top == 0:
+            self.starts[0] = self.tail = 0
+            return Rank(INFINITY, 0)
+        self.top -= 1
+        return self.floors[self.top]
+
+    cdef void sweep(self, RankTest keep, void* owner) noexcept nogil:
+        """Drop every rank that fails the test. O(size)."""
+        cdef Py_ssize_t kept = 0, first, i
+        cdef int tier
+        for tier in range(self.top, -1, -1):
+            first = self.starts[tier]
+            self.starts[tier] = kept
+            for i in range(first, self.starts[tier - 1] if tier else self.tail):
+                self.ranks[kept] = self.ranks[i]
+                kept += keep(owner, self.ranks[i])
+        self.tail = kept
+
+
+cdef inline Rank median_of_three(Reserve reserve, Py_ssize_t first, Py_ssize_t end) noexcept nogil:
+    """Of three different ranks, so that a cut at it leaves neither side empty."""
+    cdef Py_ssize_t third = (end - first) // 3
+    first += below(&reserve.rng, third)
+    cdef Rank a = reserve.ranks[first], b = reserve.ranks[first + third]
+    cdef Rank c = reserve.ranks[first + 2 * third]
+    if precedes(b, a):
+        a, b = b, a
+    if precedes(b, c):
+        return b
+    return c if precedes(a, c) else a
+
+
+cdef inline Py_ssize_t partition(
+    Reserve reserve, Py_ssize_t first, Py_ssize_t end, Rank pivot
+) noexcept nogil:
+    """Move the ranks that precede `pivot` to the front, without a branch; returns their end."""
+    cdef Rank* ranks = &reserve.ranks[0]
+    cdef Rank rank
+    cdef Py_ssize_t cut = first, i
+    for i in range(first, end):
+        rank = ranks[i]
+        ranks[i] = ranks[cut]
+        ranks[cut] = rank
+        cut += precedes(rank, pivot)
+    return cut
+
+
+cdef void merge_thin_tiers(Reserve reserve) noexcept nogil:
+    """Forget cuts until every second one is twice as far from the head. The best tier stays."""
+    cdef Py_ssize_t head = reserve.starts[reserve.top], reach = reserve.size()
+    cdef int tier, kept = 0
+    for tier in range(reserve.top + 1):
+        if tier >= reserve.top - 1 or 2 * (reserve.starts[tier + 1] - head) < reach:
+            reserve.starts[kept] = reserve.starts[tier]
+            reserve.floors[kept] = reserve.floors[tier]
+            reach = reserve.starts[tier] - head
+            kept += 1
+    reserve.top = kept - 1

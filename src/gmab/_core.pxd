@@ -1,0 +1,69 @@
+# The engine: one iteration, as `propose` and then `record` for each slot of the batch.
+#
+# Replications are numbered from 0 in the order in which they are proposed; slot s of the batch is
+# replication `first_id + s`. Only the first `limit` slots are to be run, because a stopping rule
+# can cut a batch short. The first `issued` have been handed out, and `told` have their value.
+#
+# A value enters the memory when it is told, except that the values of one solution enter in slot
+# order. The state after a batch is thus the same, bit for bit, in whatever order it was told.
+
+cimport cython
+from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
+
+from gmab._batch cimport Batch
+from gmab._memory cimport Memory
+from gmab._random cimport mix32
+from gmab._search cimport Plan, Search
+
+cdef enum:  # a slot's status
+    UNTOLD = 0
+    HELD = 1  # waits for an earlier slot of its solution
+    ENTERED = 2
+
+
+cdef struct LogEntry:
+    int64_t id
+    int64_t position
+    double value
+
+
+@cython.final
+cdef class Engine:
+    cdef readonly Search search
+    cdef readonly Memory memory
+    cdef readonly int64_t first_id, nit, n_failed
+    cdef readonly Py_ssize_t limit, issued, told
+    cdef readonly bint confirming  # the batch replicates the chosen solution; it is no iteration
+    cdef public int64_t pause_at  # the run loop starts no iteration past this many replications
+    cdef Batch batch
+    cdef uint8_t[::1] status
+    cdef Py_ssize_t entered  # slots whose value is in the memory
+    cdef Py_ssize_t cursor  # every slot before it is told
+    cdef bint teach  # whether the search is to learn from this batch
+    cdef Plan plan
+    cdef uint64_t seed_key
+    cdef const int64_t[:, ::1] starts  # the user's x0
+
+    cdef bint logging
+    cdef LogEntry[::1] log  # the values told since `clear_log`
+    cdef Py_ssize_t log_size
+
+    cdef int propose(self) except -1 nogil
+    cdef int record(self, Py_ssize_t slot, double value) except -1 nogil
+    cdef bint is_free(self) noexcept nogil
+    cpdef bint is_pending(self, int64_t replication) noexcept
+
+    cdef inline uint64_t seed_of(self, int64_t replication) noexcept nogil:
+        """A keyed permutation of the low 32 bits, so that no two replications share a seed."""
+        cdef uint32_t low = mix32(<uint32_t> replication ^ <uint32_t> self.seed_key)
+        low = mix32(low + <uint32_t> (self.seed_key >> 32))
+        return (<uint64_t> replication >> 32) << 32 | low
+
+    cdef inline Py_ssize_t next_untold(self) noexcept nogil:
+        """Hand out the first slot without a value, or return -1."""
+        while self.cursor < self.limit:
+            if self.status[self.cursor] == UNTOLD:
+                self.issued = max(self.issued, self.cursor + 1)
+                return self.cursor
+            self.cursor += 1
+        return -1

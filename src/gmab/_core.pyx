@@ -1,0 +1,340 @@
+"""One iteration: propose a batch of replications, and record their values."""
+
+cimport cython
+cimport numpy as cnp
+from libc.math cimport INFINITY
+from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.string cimport memcpy, memset
+
+from gmab._random cimport Rng, mix64
+from gmab._search cimport Plan, Search
+from gmab._storage cimport enlarged
+
+import numpy as np
+
+cnp.import_array()
+
+LOG_ENTRY = np.dtype([("id", np.int64), ("position", np.int64), ("value", np.float64)])
+
+
+def key_of(seed):
+    """Fold a non-negative integer of any size into 64 bits."""
+    cdef uint64_t key = 0x9E3779B97F4A7C15ULL
+    while True:
+        key = mix64(key + <uint64_t> (seed & 0xFFFFFFFFFFFFFFFF))
+        seed >>= 64
+        if seed <= 0:
+            return key
+
+
+@cython.final
+cdef class Engine:
+    def __cinit__(self, Search search not None, uint64_t key, const int64_t[:, ::1] starts):
+        self.search = search
+        self.memory = search.memory
+        self.batch = search.batch
+        self.seed_key = mix64(key)
+        self.starts = starts
+        self.status = np.zeros(1, np.uint8)
+        self.log = np.empty(1, LOG_ENTRY)
+        self.plan = Plan(0, 0, -1, -1, -1)
+
+    cdef bint is_free(self) noexcept nogil:
+        """Whether the next iteration can start without a word from Python."""
+        cdef int64_t spent = self.first_id + self.told
+        return (
+            spent < self.pause_at
+            and self.told == self.batch.size
+            and self.memory.most_visited >= 0
+            and not self.confirming
+            and not 0 <= self.plan.budget <= spent
+            and not 0 <= self.plan.max_iter <= self.nit
+        )
+
+    cdef int propose(self) except -1 nogil:
+        """Start the next iteration. The current batch must be told up to its limit."""
+        cdef Rng rng = self.search.rng
+        cdef bint filled = False
+        close_batch(self)
+        self.plan.spent = self.first_id
+        self.plan.iteration = self.nit
+        try:
+            fill_batch(self)
+            filled = True
+        finally:
+            if not filled:
+                self.batch.clear()
+                self.search.rng = rng
+        self.nit += self.batch.size > 0
+        self.teach = True
+        self.limit = allowance(self)
+        return 0
+
+    cdef int record(self, Py_ssize_t slot, double value) except -1 nogil:
+        """Take an untold slot's value: finite, +inf for ruled out, or NaN for a failure."""
+        cdef int32_t position = self.batch.positions[slot]
+        # All that can fail comes first, so that a MemoryError leaves the slot untold.
+        self.memory.make_room(self.limit - self.entered)
+        if self.logging:
+            if self.log_size == self.log.shape[0]:
+                grow_log(self)
+            self.log[self.log_size] = LogEntry(self.first_id + slot, position, value)
+            self.log_size += 1
+
+        self.batch.values[slot] = value
+        self.status[slot] = HELD
+        self.told += 1
+        self.n_failed += value != value
+        if slot and self.batch.positions[slot - 1] == position and self.status[slot - 1] != ENTERED:
+            return 0
+        while (
+            slot < self.limit and self.batch.positions[slot] == position
+            and self.status[slot] == HELD
+        ):
+            if self.batch.values[slot] == self.batch.values[slot]:
+                self.memory.observe(position, self.batch.values[slot])
+            self.status[slot] = ENTERED
+            self.entered += 1
+            slot += 1
+        if self.told == self.batch.size and self.teach:
+            self.teach = False
+            self.search.learn()
+        return 0
+
+    # Steering, from Python.
+
+    @property
+    def nfev(self):
+        return self.first_id + self.told
+
+    def set_plan(self, int64_t budget, int64_t max_iter, int64_t expected):
+        """Set the fields of the `Plan` that the caller decides."""
+        self.plan.budget = budget
+        self.plan.max_iter = max_iter
+        self.plan.expected = expected
+
+    def may_iterate(self):
+        return self.is_free()
+
+    def iterate(self):
+        """`propose`, without the GIL."""
+        check_complete(self)
+        with nogil:
+            self.propose()
+
+    def confirm(self, const int64_t[:, ::1] chosen, Py_ssize_t n):
+        """Start a batch of `n` replications of the one solution in `chosen`."""
+        check_complete(self)
+        cdef int32_t position = self.memory.positions(chosen, True)[0]
+        self.batch.make_room(n)
+        self.status = enlarged(self.status, n)
+        close_batch(self)
+        if self.batch.add(position, NULL):
+            self.batch.repeat(n - 1)
+        self.confirming = True
+        self.limit = self.batch.size
+
+    def cut(self):
+        """Hand out no more of this batch."""
+        self.limit = self.issued
+
+    def reopen(self):
+        """Fit the limit of an iteration to a plan that has changed."""
+        if not self.confirming:
+            self.limit = max(self.issued, allowance(self))
+
+    # Replications, by their ids.
+
+    def issue(self, Py_ssize_t n):
+        """Hand out up to `n` more replications; returns their ids."""
+        cdef Py_ssize_t first = self.issued
+        self.issued += min(max(n, 0), self.limit - first)
+        return range(self.first_id + first, self.first_id + self.issued)
+
+    def issue_rest(self):
+        """Hand out all that has no value yet; returns the ids, and the solutions as rows."""
+        cdef cnp.npy_intp shape[2]
+        cdef Py_ssize_t slot, row = 0
+        shape[0], shape[1] = self.limit - self.told, self.batch.dim
+        cdef cnp.ndarray ids = cnp.PyArray_SimpleNew(1, shape, cnp.NPY_INT64)
+        cdef cnp.ndarray x = cnp.PyArray_SimpleNew(2, shape, cnp.NPY_INT64)
+        cdef size_t width = self.batch.dim * sizeof(int64_t)
+        for slot in range(self.limit):
+            if self.status[slot] == UNTOLD:
+                (<int64_t*> cnp.PyArray_DATA(ids))[row] = self.first_id + slot
+                memcpy(cnp.PyArray_BYTES(x) + row * width, &self.batch.x[slot, 0], width)
+                row += 1
+        self.issued = self.limit
+        return ids, x
+
+    def pending(self):
+        """The ids that were handed out and have no value yet."""
+        return [
+            self.first_id + slot for slot in range(self.cursor, self.issued)
+            if self.status[slot] == UNTOLD
+        ]
+
+    cpdef bint is_pending(self, int64_t replication) noexcept:
+        return (
+            self.first_id <= replication < self.first_id + self.issued
+            and self.status[replication - self.first_id] == UNTOLD
+        )
+
+    def solution(self, replication):
+        """The solution of a pending replication."""
+        return np.array(self.batch.x[slot_of(self, replication)])
+
+    def seed(self, int64_t replication):
+        return self.seed_of(replication)
+
+    def seeds(self, const int64_t[:] ids):
+        seeds = np.empty(ids.shape[0], np.int64)
+        cdef int64_t[::1] view = seeds
+        for i in range(ids.shape[0]):
+            view[i] = <int64_t> self.seed_of(ids[i])
+        return seeds
+
+    def tell(self, replication, double value):
+        """`record` for a pending replication."""
+        if value == -INFINITY:
+            raise ValueError("-inf is not a value that can be recorded")
+        self.record(slot_of(self, replication), value)
+
+    def tell_usable(self, const int64_t[::1] ids, const double[::1] values, double sign):
+        """`tell` each signed value but NaN and -inf; returns the indices of those."""
+        cdef Py_ssize_t i, slot
+        unusable = []
+        for i in range(min(ids.shape[0], values.shape[0])):
+            slot = slot_of(self, ids[i])
+            if sign * values[i] > -INFINITY:
+                self.record(slot, sign * values[i])
+            else:
+                unusable.append(i)
+        return unusable
+
+    def values(self):
+        """The values told in this batch, in slot order."""
+        told = np.asarray(self.status)[:self.limit] != UNTOLD
+        return np.asarray(self.batch.values)[:self.limit][told]
+
+    # Saving.
+
+    def start_log(self):
+        self.logging = True
+
+    def read_log(self):
+        """The ids, seeds, solutions and values told since `clear_log`, in the order told."""
+        log = np.asarray(self.log)[:self.log_size]
+        ids = log["id"].copy()
+        return ids, self.seeds(ids), self.memory.solutions(log["position"]), log["value"].copy()
+
+    def clear_log(self):
+        self.log_size = 0
+
+    def state(self):
+        """The counters and the batch, without the batch's values; ready for JSON."""
+        cdef Rng rng = self.search.rng
+        return {
+            "first_id": self.first_id,
+            "nit": self.nit,
+            "failed_before": self.n_failed - int(np.isnan(self.values()).sum()),
+            "batch": np.asarray(self.batch.x)[:self.batch.size].tolist(),
+            "limit": self.limit,
+            "issued": self.issued,
+            "confirming": self.confirming,
+            "teach": self.teach,
+            "rng": [rng.a, rng.b, rng.c, rng.d],
+        }
+
+    def restore(self, state):
+        """Take up a `state` in a new engine. The batch's values follow by `tell` or `retell`."""
+        x = np.array(state["batch"], np.int64).reshape(len(state["batch"]), self.batch.dim)
+        if (
+            not 0 <= state["issued"] <= state["limit"] <= len(x)
+            or not 0 <= state["failed_before"] <= state["first_id"]
+            or not any(state["rng"])
+            or (x < self.search.region.low).any()
+            or (x > self.search.region.high).any()
+        ):
+            raise ValueError("the saved iteration is damaged")
+        positions = self.memory.positions(x, True)
+        self.batch.make_room(len(x))
+        self.status = enlarged(self.status, len(x))
+        # Not `add`, which would pass over a solution that this very batch has ruled out.
+        np.asarray(self.batch.positions)[:len(x)] = positions
+        np.asarray(self.batch.x)[:len(x)] = x
+        self.batch.size = len(x)
+        self.first_id = state["first_id"]
+        self.nit = state["nit"]
+        self.n_failed = state["failed_before"]
+        self.limit = state["limit"]
+        self.issued = state["issued"]
+        self.confirming = state["confirming"]
+        self.teach = state["teach"]
+        self.search.rng = dict(zip("abcd", state["rng"], strict=True))
+
+    def told_slots(self):
+        """The status and value of each slot handed out, for `retell`."""
+        return [(self.status[slot], self.batch.values[slot]) for slot in range(self.issued)]
+
+    def retell(self, slots):
+        """Restore `told_slots`, where the memory was saved with those values in it."""
+        if len(slots) != self.issued or any(status not in range(3) for status, _ in slots):
+            raise ValueError("the saved iteration is damaged")
+        cdef Py_ssize_t slot
+        for slot, (status, value) in enumerate(slots):
+            self.status[slot] = status
+            self.batch.values[slot] = value
+            self.told += status != UNTOLD
+            self.entered += status == ENTERED
+            self.n_failed += status != UNTOLD and value != value
+
+
+cdef inline void close_batch(Engine engine) noexcept nogil:
+    memset(&engine.status[0], UNTOLD, engine.limit)
+    engine.batch.clear()
+    engine.first_id += engine.limit
+    engine.limit = engine.issued = engine.told = engine.entered = engine.cursor = 0
+    engine.confirming = engine.teach = False
+
+
+cdef inline int fill_batch(Engine engine) except -1 nogil:
+    cdef Py_ssize_t i
+    cdef int32_t position
+    if engine.first_id == 0:
+        for i in range(engine.starts.shape[0]):
+            engine.memory.locate(&engine.starts[i, 0], 1, &position, True)
+            engine.batch.add(position, NULL)
+    engine.search.propose(&engine.plan)
+    if engine.batch.size > engine.status.shape[0]:
+        grow_status(engine)
+    return 0
+
+
+cdef inline Py_ssize_t allowance(Engine engine) noexcept nogil:
+    """How many slots of the batch the budget pays for."""
+    if engine.plan.budget < 0:
+        return engine.batch.size
+    return min(engine.batch.size, engine.plan.budget - engine.first_id)
+
+
+cdef int grow_status(Engine engine) except -1 with gil:
+    engine.status = enlarged(engine.status, engine.batch.size)
+    return 0
+
+
+cdef int grow_log(Engine engine) except -1 with gil:
+    engine.log = enlarged(engine.log, engine.log_size + 1)
+    return 0
+
+
+cdef int check_complete(Engine engine) except -1:
+    if engine.told < engine.limit:
+        raise RuntimeError("the current iteration is not complete")
+    return 0
+
+
+cdef Py_ssize_t slot_of(Engine engine, int64_t replication) except -1:
+    if not engine.is_pending(replication):
+        raise ValueError(f"replication {replication} is not pending")
+    return replication - engine.first_id

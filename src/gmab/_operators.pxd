@@ -1,0 +1,21 @@
+# The paper's GeneticModification: single-point crossover and Gaussian mutation.
+
+cimport cython
+from libc.stdint cimport int32_t, int64_t, uint64_t
+
+from gmab._random cimport Rng
+from gmab._region cimport Region
+
+
+@cython.final
+cdef class Operators:
+    cdef Region region
+    cdef double crossover_rate
+    cdef uint64_t mutation_rate  # for `coin_flips`
+    cdef double[::1] sigma  # of each variable's step
+    cdef uint64_t[::1] movable  # one bit for each variable that is not fixed
+
+    cdef void cross(
+        self, Rng* rng, const int64_t* parents, Py_ssize_t n, int64_t* offspring, int32_t* origins
+    ) noexcept nogil
+    cdef void mutate(self, Rng* rng, int64_t* offspring, Py_ssize_t n) noexcept nogil

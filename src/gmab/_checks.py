@@ -1,0 +1,63 @@
+"""Checks of single arguments. Each error names the argument."""
+
+import math
+import numbers
+import reprlib
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+
+def brief(value: object) -> str:
+    """A repr that fits in a message."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, int) and value.bit_length() > 1000:
+        return f"an integer of {value.bit_length()} bits"
+    return reprlib.repr(value)
+
+
+def whole_number(name: str, value: Any, low: int = -(2**62), high: int = 2**62) -> int:
+    """An int in low..high. A float that is whole, such as 1e4, will do."""
+    if not isinstance(value, numbers.Real) or isinstance(value, bool):
+        raise TypeError(f"{name} must be a whole number, not {brief(value)}")
+    given: Any = value
+    if not -math.inf < given < math.inf or given != int(given):
+        raise ValueError(f"{name} must be a finite whole number, not {brief(value)}")
+    number = int(given)
+    if number < low:
+        raise ValueError(f"{name} must be at least {_limit(low)}, not {brief(value)}")
+    if number > high:
+        raise ValueError(f"{name} must be at most {_limit(high)}, not {brief(value)}")
+    return number
+
+
+def real_number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
+    """A finite float in low..high."""
+    if not isinstance(value, numbers.Real) or isinstance(value, bool):
+        raise TypeError(f"{name} must be a number, not {brief(value)}")
+    try:
+        number = float(value)
+    except OverflowError:
+        number = math.inf
+    if not math.isfinite(number):
+        raise ValueError(f"{name} must be finite, not {brief(value)}")
+    if not low <= number <= high:
+        raise ValueError(f"{name} must be between {low:g} and {high:g}, not {brief(value)}")
+    return number
+
+
+def flag(name: str, value: object) -> bool:
+    if not isinstance(value, int | np.bool_) or value not in (0, 1):
+        raise TypeError(f"{name} must be True or False, not {brief(value)}")
+    return bool(value)
+
+
+def one_of(name: str, value: object, allowed: Sequence[str]) -> None:
+    if not isinstance(value, str) or value not in allowed:
+        raise ValueError(f"{name} must be {' or '.join(map(repr, allowed))}, not {brief(value)}")
+
+
+def _limit(number: int) -> str:
+    return {2**62: "2**62", -(2**62): "-2**62"}.get(number, f"{number:,}")

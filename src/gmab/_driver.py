@@ -1,0 +1,84 @@
+"""Drives a run to its end with an evaluator, and keeps the caller informed."""
+
+import contextlib
+import os
+import weakref
+from collections.abc import Callable
+
+from gmab._evaluation import Evaluator
+from gmab._progress import Progress
+from gmab._result import Result
+from gmab._run import Run
+from gmab._settings import Settings
+from gmab._summary import lazy_result_of, pin, result_of
+
+SLICE_SECONDS = 0.05  # between looks at Ctrl-C, the clock and the progress bar
+
+Callback = Callable[[Result], object]
+
+
+def drive(
+    settings: Settings,
+    checkpoint: str | os.PathLike[str] | None,
+    evaluator: Evaluator,
+    callback: Callback | None,
+    progress: bool | None,
+) -> Result:
+    run = Run(settings)
+    try:
+        with contextlib.closing(evaluator), contextlib.closing(Progress(run, progress)) as bar:
+            while not run.finished:
+                bar.update()
+                _step(run, evaluator, callback)
+        if run.first_error is not None and run.engine.n_failed == run.engine.nfev:
+            run.first_error.add_note(
+                f"all {run.engine.nfev} replications failed; this was the first"
+            )
+            raise run.first_error
+        return result_of(run)
+    except BaseException as error:
+        _attach_partial_result(error, run)
+        raise
+
+
+def _step(run: Run, evaluator: Evaluator, callback: Callback | None) -> None:
+    engine = run.engine
+    with run.lock:
+        run.advance()
+        if run.finished:
+            return
+        pause_at = engine.pause_at
+        if callback is not None:
+            engine.pause_at = 0
+        try:
+            evaluator.work(run, max(min(SLICE_SECONDS, run.time_left()), 0))
+        finally:
+            engine.pause_at = pause_at
+        run.settle()
+    ended_iteration = run.batch_is_complete and engine.limit > 0 and not engine.confirming
+    if callback is not None and ended_iteration and _says_stop(callback, run) and not run.finished:
+        run.stop("callback")
+
+
+def _says_stop(callback: Callback, run: Run) -> bool:
+    result = lazy_result_of(run)
+    kept = weakref.ref(result)
+    try:
+        return bool(callback(result))
+    except StopIteration:
+        return True
+    finally:
+        del result
+        if (survivor := kept()) is not None:
+            pin(survivor)
+
+
+def _attach_partial_result(error: BaseException, run: Run) -> None:
+    partial_result = None
+    # Nothing that goes wrong here may hide the original error.
+    with contextlib.suppress(Exception):
+        if run.engine.memory.observations:
+            partial_result = result_of(
+                run, "error" if isinstance(error, Exception) else "interrupt"
+            )
+    vars(error)["partial_result"] = partial_result

@@ -1,0 +1,148 @@
+"""The one-call front ends."""
+
+import os
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, Literal
+
+from gmab._checks import brief, flag
+from gmab._driver import Callback, drive
+from gmab._evaluation import Evaluator, Serial, Vectorized, simulator_of
+from gmab._result import Result
+from gmab._settings import read_settings
+from gmab._space import Space
+from gmab._strategy import DEFAULT_STRATEGY, Strategy
+from gmab._typing import OnError, Seed
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+
+def minimize(
+    fun: Callable[..., Any],
+    bounds: Any,
+    *,
+    budget: float | None = None,
+    max_iter: float | None = None,
+    max_time: float | None = None,
+    seed: Seed = None,
+    strategy: str | Strategy = DEFAULT_STRATEGY,
+    confirm: int | Literal["auto"] = "auto",
+    n_best: int = 1,
+    x0: Any = None,
+    constraints: Any = (),
+    checkpoint: str | os.PathLike[str] | None = None,
+    args: Any = (),
+    vectorized: bool = False,
+    workers: "int | Executor" = 1,
+    on_error: OnError = "raise",
+    callback: Callback | None = None,
+    progress: bool | None = None,
+) -> Result:
+    """Find the integer settings with the lowest expected value of a noisy simulator.
+
+    Parameters
+    ----------
+    fun
+        One replication: ``fun(x, *args) -> float``, where `x` is a fresh `int64` array. In a named
+        space the values come as keywords instead. A parameter named `rng` receives a NumPy
+        Generator, and one named `seed` an int. A `Native` runs without the GIL.
+    bounds
+        An inclusive ``(low, high)`` pair for each variable, or `scipy.optimize.Bounds`. Or a dict
+        from names to a pair, an `Int`, a `Float` or a `Choice`.
+    budget, max_iter, max_time
+        Replications, iterations and seconds. At least one is needed; the first reached ends the
+        run. `budget` counts every call of `fun`.
+    seed
+        An int, a SeedSequence, a Generator or None. `result.seed` repeats any run.
+    strategy
+        "adaptive", "classic", or an `Adaptive` or `Classic` with settings.
+    confirm
+        Fresh replications of the answer, out of the budget, that give an unbiased estimate.
+        "auto" is 5% of the run, and at most 100.
+    n_best
+        How many solutions `result.best` lists.
+    x0
+        One or several solutions to simulate first.
+    constraints
+        One or several predicates, called like `fun`, or SciPy's `LinearConstraint` and
+        `NonlinearConstraint`. An infeasible solution is never simulated.
+    checkpoint
+        A file that saves the run. The same call goes on where it stopped.
+    args
+        Further arguments for `fun`.
+    vectorized
+        `fun` takes an ``(n, D)`` array, one solution a row, and returns `n` values.
+    workers
+        A number of processes (-1 for all cores), or an Executor. The result does not depend on it.
+    on_error
+        "raise" or "skip": what to do when `fun` raises or returns NaN.
+    callback
+        Called with the result so far after each iteration. Returning True, or raising
+        StopIteration, stops the run.
+    progress
+        Whether to show a bar. None shows one on a terminal or in a notebook, after a second.
+
+    An exception from `fun`, and Ctrl-C, propagate with the result so far as `partial_result`.
+
+    Examples
+    --------
+    >>> import gmab
+    >>> def simulate(x, rng):
+    ...     return ((x - 7) ** 2).sum() + rng.normal(0, 1)
+    >>> gmab.minimize(simulate, [(0, 100)] * 2, budget=5000, seed=1).x
+    array([7, 7])
+    """
+    return _optimize(maximize=False, **locals())
+
+
+def maximize(
+    fun: Callable[..., Any],
+    bounds: Any,
+    *,
+    budget: float | None = None,
+    max_iter: float | None = None,
+    max_time: float | None = None,
+    seed: Seed = None,
+    strategy: str | Strategy = DEFAULT_STRATEGY,
+    confirm: int | Literal["auto"] = "auto",
+    n_best: int = 1,
+    x0: Any = None,
+    constraints: Any = (),
+    checkpoint: str | os.PathLike[str] | None = None,
+    args: Any = (),
+    vectorized: bool = False,
+    workers: "int | Executor" = 1,
+    on_error: OnError = "raise",
+    callback: Callback | None = None,
+    progress: bool | None = None,
+) -> Result:
+    """Like `minimize`, for the highest expected value. Values are reported in the user's sign."""
+    return _optimize(maximize=True, **locals())
+
+
+def _optimize(
+    *,
+    fun: Any,
+    checkpoint: Any,
+    args: Any,
+    vectorized: Any,
+    workers: Any,
+    callback: Any,
+    progress: Any,
+    **options: Any,
+) -> Result:
+    settings = read_settings(**options)
+    if callback is not None and not callable(callback):
+        raise TypeError(f"callback must be callable, not {brief(callback)}")
+    progress = None if progress is None else flag("progress", progress)
+    args = args if isinstance(args, tuple) else (args,)  # as in SciPy
+    evaluator = _evaluator(fun, settings.space, args, flag("vectorized", vectorized), workers)
+    return drive(settings, checkpoint, evaluator, callback, progress)
+
+
+def _evaluator(
+    fun: Any, space: Space, args: tuple[Any, ...], vectorized: bool, workers: Any
+) -> Evaluator:
+    if vectorized:
+        return Vectorized(fun, space, args)
+    return Serial(simulator_of(fun, space, args))

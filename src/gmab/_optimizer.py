@@ -1,0 +1,172 @@
+"""Ask and tell: the optimizer for callers who run the simulations themselves."""
+
+import math
+import numbers
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from gmab._checks import brief, whole_number
+from gmab._result import Result
+from gmab._run import Run
+from gmab._settings import read_settings
+from gmab._strategy import DEFAULT_STRATEGY, Strategy
+from gmab._summary import result_of
+from gmab._typing import IntArray, OnError, Seed
+from gmab._values import as_number, unusable
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One replication to run: simulate `x` (in a named space, `params`) with `seed`.
+
+    `numpy.random.default_rng(trial.seed)` is the `rng` that `minimize` would pass.
+    """
+
+    id: int
+    x: IntArray = field(compare=False)
+    params: dict[str, Any] | Any = field(compare=False)
+    seed: int
+
+
+class Optimizer:
+    """Hands out replications and takes their values, in any order.
+
+    The options are those of `minimize`, and the same seed gives the same result. An optimizer can
+    be shared between threads, and pickled; a pickled copy is not tied to the checkpoint.
+
+    Examples
+    --------
+    >>> import gmab
+    >>> optimizer = gmab.Optimizer([(0, 20)], budget=200, seed=1)
+    >>> while not optimizer.done:
+    ...     for trial in optimizer.ask():
+    ...         optimizer.tell(trial, abs(trial.x[0] - 7))
+    >>> optimizer.result().x
+    array([7])
+    """
+
+    def __init__(
+        self,
+        bounds: Any,
+        *,
+        maximize: bool = False,
+        budget: float | None = None,
+        max_iter: float | None = None,
+        max_time: float | None = None,
+        seed: Seed = None,
+        strategy: str | Strategy = DEFAULT_STRATEGY,
+        confirm: int | Literal["auto"] = "auto",
+        n_best: int = 1,
+        x0: Any = None,
+        constraints: Any = (),
+        checkpoint: str | os.PathLike[str] | None = None,
+        on_error: OnError = "raise",
+    ) -> None:
+        settings = read_settings(
+            bounds,
+            maximize=maximize,
+            budget=budget,
+            max_iter=max_iter,
+            max_time=max_time,
+            seed=seed,
+            strategy=strategy,
+            confirm=confirm,
+            n_best=n_best,
+            x0=x0,
+            constraints=constraints,
+            on_error=on_error,
+        )
+        self._run = Run(settings)
+        self._busy = False
+
+    def ask(self, n: int | None = None) -> list[Trial]:
+        """Up to `n` new trials; by default the rest of the current iteration.
+
+        The list is empty once the run is over, and while the next iteration must wait for the
+        values of pending trials.
+        """
+        most = 2**62 if n is None else whole_number("n", n, 0)
+        with self._turn() as run:
+            run.advance()
+            return [self._trial(replication) for replication in run.engine.issue(most)]
+
+    def tell(self, trial_or_id: Trial | int, value: Any) -> None:
+        """Give a pending trial its value. If this raises, nothing has changed.
+
+        With `on_error="skip"`, NaN or an exception counts the trial as failed.
+        """
+        with self._turn() as run:
+            replication = self._pending_id(trial_or_id)
+            try:
+                if isinstance(value, Exception):
+                    raise ValueError(f"the simulator raised {value!r}")
+                number = as_number(value)
+                if not run.settings.sign * number > -math.inf:
+                    raise unusable(number)
+            except (TypeError, ValueError, OverflowError) as error:
+                if not run.settings.skip_failures:
+                    solution = run.settings.space.describe(run.engine.solution(replication))
+                    raise type(error)(
+                        f"trial {replication} ({solution}): {error}; "
+                        "on_error='skip' would count it as failed"
+                    ) from None
+                run.fail(replication, value if isinstance(value, Exception) else error)
+            else:
+                run.engine.tell(replication, run.settings.sign * number)
+            run.settle()
+
+    @property
+    def pending(self) -> list[Trial]:
+        """The trials that were handed out and have no value yet."""
+        with self._turn() as run:
+            return [self._trial(replication) for replication in run.engine.pending()]
+
+    @property
+    def done(self) -> bool:
+        """Whether the run is over: nothing is left to hand out, and nothing is pending."""
+        with self._turn() as run:
+            run.settle()
+            return run.finished
+
+    def result(self) -> Result:
+        """The result so far. Asking for it never changes the search."""
+        with self._turn() as run:
+            return result_of(run)
+
+    def __getstate__(self) -> dict[str, Any]:
+        with self._turn():
+            return {"_run": self._run, "_busy": False}
+
+    @contextmanager
+    def _turn(self) -> Iterator[Run]:
+        """Other threads wait. A call from within a call, as by a constraint, is refused."""
+        with self._run.lock:
+            if self._busy:
+                raise RuntimeError("an Optimizer cannot be used from inside one of its own calls")
+            try:
+                self._busy = True
+                yield self._run
+            finally:
+                self._busy = False
+
+    def _trial(self, replication: int) -> Trial:
+        engine = self._run.engine
+        x = engine.solution(replication)
+        return Trial(replication, x, self._run.settings.space.params(x), engine.seed(replication))
+
+    def _pending_id(self, trial_or_id: object) -> int:
+        engine = self._run.engine
+        given = trial_or_id.id if isinstance(trial_or_id, Trial) else trial_or_id
+        if not isinstance(given, numbers.Integral) or isinstance(given, bool):
+            raise TypeError(f"tell needs a Trial or its id, not {brief(trial_or_id)}")
+        replication = int(given)
+        if not 0 <= replication < engine.first_id + engine.issued:
+            raise ValueError(f"trial {brief(replication)} is unknown: it was never handed out")
+        if isinstance(trial_or_id, Trial) and trial_or_id.seed != engine.seed(replication):
+            raise ValueError(f"trial {replication} is unknown: it belongs to another run")
+        if not engine.is_pending(replication):
+            raise ValueError(f"trial {replication} was already told")
+        return replication

@@ -1,0 +1,60 @@
+"""Final selection: which visited solution to recommend. Nothing here scans the memory."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from gmab._memory import Memory
+from gmab._typing import FloatArray, Positions
+
+
+def by_mean(memory: Memory) -> int:
+    return int(memory.leaders(1)[0])
+
+
+def by_visits(memory: Memory) -> int:
+    return memory.most_visited
+
+
+def by_ucb(memory: Memory) -> int:
+    """The paper's equation 5: the least pessimistic bound among the non-dominated, J_K."""
+    best, worst = memory.statistics([by_mean(memory), memory.most_visited])["mean"].tolist()
+    if best == worst:
+        return memory.most_visited
+    candidates = memory.regulars()
+    records = memory.statistics(candidates)
+    undominated = records["mean"] <= worst
+    candidates, records = candidates[undominated], records[undominated]
+    if len(candidates) == 0:  # too few observations for anyone to be a regular
+        return memory.most_visited
+    halve = 0.5 if worst - best == np.inf else 1.0
+    scaled = (halve * records["mean"] - halve * best) / (halve * worst - halve * best)
+    scores = scaled + np.sqrt(2 * np.log(memory.observations) / records["count"])
+    return int(memory.ranked(candidates[scores == scores.min()])[0])
+
+
+RULES: dict[str, Callable[[Memory], int]] = {"ucb": by_ucb, "mean": by_mean, "visits": by_visits}
+
+
+def runners_up(memory: Memory, winner: int, n: int, rule: str) -> Positions:
+    """The `n` best solutions after the winner, or as many as there are."""
+    if n == 0:
+        return np.empty(0, np.int32)
+    candidates = memory.ranked(np.concatenate([memory.leaders(n + 1), memory.regulars()]))
+    candidates = candidates[candidates != winner]
+    records = memory.statistics(candidates)
+    if rule == "visits":
+        scores = -records["count"]
+    elif rule == "mean":
+        scores = records["mean"]
+    else:
+        scores = _pessimistic_means(records["mean"], records["count"], records["squares"])
+    return candidates.take(np.argsort(scores, kind="stable")[:n])
+
+
+def _pessimistic_means(means: FloatArray, counts: FloatArray, squares: FloatArray) -> FloatArray:
+    """Each mean plus two standard errors, from the pooled variance, so that luck counts less."""
+    with np.errstate(over="ignore"):
+        variance = squares[np.isfinite(squares)].sum() / max((counts - 1).sum(), 1)
+        pessimistic: FloatArray = means + 2 * np.sqrt(variance / counts)
+    return pessimistic

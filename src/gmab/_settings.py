@@ -1,0 +1,85 @@
+"""The options of a run, checked once, at the edge."""
+
+import numbers
+import os
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gmab._checks import brief, flag, one_of, whole_number
+from gmab._limits import Limits, read_limits
+from gmab._region import Region
+from gmab._space import Space
+from gmab._strategy import Strategy, read_strategy
+from gmab._typing import IntArray
+
+
+@dataclass(frozen=True, eq=False)
+class Settings:
+    space: Space
+    maximize: bool
+    limits: Limits
+    seed: int
+    seed_given: bool
+    strategy: Strategy
+    n_best: int
+    starts: IntArray  # x0, as coordinates
+    constraints: tuple[Any, ...]
+    skip_failures: bool
+
+    @property
+    def sign(self) -> float:
+        """Turns the user's values into ones to minimize, and back."""
+        return -1.0 if self.maximize else 1.0
+
+    def region(self) -> Region:
+        return Region(self.space.low, self.space.high, self.space.unordered)
+
+
+def read_settings(
+    bounds: Any,
+    *,
+    maximize: Any,
+    budget: Any,
+    max_iter: Any,
+    max_time: Any,
+    seed: Any,
+    strategy: Any,
+    confirm: Any,
+    n_best: Any,
+    x0: Any,
+    constraints: Any,
+    on_error: Any,
+) -> Settings:
+    space = Space(bounds)
+    one_of("on_error", on_error, ["raise", "skip"])
+    if not isinstance(constraints, list | tuple):
+        constraints = () if constraints is None else (constraints,)
+    return Settings(
+        space=space,
+        maximize=flag("maximize", maximize),
+        limits=read_limits(budget, max_iter, max_time, confirm),
+        strategy=read_strategy(strategy),
+        n_best=whole_number("n_best", n_best, 1),
+        starts=space.starts(x0),
+        constraints=tuple(constraints),
+        skip_failures=on_error == "skip",
+        seed=_read_seed(seed),
+        seed_given=seed is not None,
+    )
+
+
+def _read_seed(seed: Any) -> int:
+    """An int that repeats the run. One that we pick is below 2**53, and so survives JSON."""
+    if seed is None:
+        return int.from_bytes(os.urandom(8)) >> 11
+    if isinstance(seed, numbers.Integral) and not isinstance(seed, bool):
+        if not 0 <= int(seed) < 2**1024:
+            raise ValueError(f"seed must not be negative, or 2**1024 or more, but is {brief(seed)}")
+        return int(seed)
+    if isinstance(seed, np.random.SeedSequence):
+        return int(seed.generate_state(1, np.uint64)[0]) >> 11
+    if isinstance(seed, np.random.Generator):
+        return int(seed.integers(2**53))
+    raise TypeError(f"seed must be an int, a SeedSequence, a Generator or None, not {brief(seed)}")

@@ -1,0 +1,6 @@
+import numpy as np
+
+class Streams:
+    def stream(self, seed: int) -> np.random.Generator: ...
+
+def can_reseed() -> bool: ...

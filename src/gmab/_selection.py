@@ -49,7 +49,8 @@ def runners_up(memory: Memory, winner: int, n: int, rule: str) -> Positions:
         scores = records["mean"]
     else:
         scores = _pessimistic_means(records["mean"], records["count"], records["squares"])
-    return candidates.take(np.argsort(scores, kind="stable")[:n])
+    ranked: Positions = candidates[np.argsort(scores, kind="stable")[:n]]
+    return ranked
 
 
 def _pessimistic_means(means: FloatArray, counts: FloatArray, squares: FloatArray) -> FloatArray:

@@ -1,5 +1,9 @@
 """Find the best integer settings of a noisy simulator with a genetic multi-armed bandit."""
 
+import importlib
+from types import ModuleType
+from typing import TYPE_CHECKING
+
 from gmab._minimize import maximize, minimize
 from gmab._native import Native
 from gmab._optimizer import Optimizer, Trial
@@ -24,3 +28,15 @@ __all__ = [
     "maximize",
     "minimize",
 ]
+
+_LAZY_MODULES = ("integrations", "plot", "problems")
+
+if TYPE_CHECKING:
+    from gmab import problems as problems
+else:
+
+    def __getattr__(name: str) -> ModuleType:
+        """Import a submodule on first use, so that `import gmab` stays light."""
+        if name in _LAZY_MODULES:
+            return importlib.import_module(f"gmab.{name}")
+        raise AttributeError(f"module 'gmab' has no attribute {name!r}")

@@ -74,7 +74,7 @@ def _cycle(span: int) -> tuple[FloatArray, float]:
     for _ in range(PERIODS - 1):
         after_demand = np.convolve(deficit, CHANCES)
         deficit, orders = after_demand[:span], after_demand[span:]
-        ordering += orders @ (ORDER_COST + UNIT_COST * np.arange(span, len(after_demand)))
+        ordering += float(orders @ (ORDER_COST + UNIT_COST * np.arange(span, len(after_demand))))
         deficit[0] += orders.sum()
         visits += deficit
     return visits, ordering

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from gmab._checks import real_number, whole_number
+from gmab._space import MAX_VARIABLES
 from gmab._typing import FloatArray, IntArray
 from gmab.problems import _simulators
 from gmab.problems._problem import Problem
 
-MAX_VARIABLES = 10_000
 MAX_NOISE = 1e100
 
 

@@ -55,7 +55,7 @@ class Vectorized(Evaluator):
         while True:
             ids, x = engine.issue_rest()
             try:
-                values = as_numbers(self._call(run, ids, x), len(ids))
+                values, errors = as_numbers(self._call(run, ids, x), len(ids))
             except Exception as error:
                 if not run.settings.skip_failures:
                     first = run.settings.space.describe(engine.solution(ids[0]))
@@ -68,7 +68,8 @@ class Vectorized(Evaluator):
                     run.fail(replication, error)
             else:
                 for row in engine.tell_usable(ids, values, sign):
-                    handle_failure(run, int(ids[row]), unusable(float(values[row])))
+                    failure = errors.get(row) or unusable(float(values[row]))
+                    handle_failure(run, int(ids[row]), failure)
             if time.monotonic() >= deadline or not engine.may_iterate():
                 return
             engine.iterate()

@@ -13,38 +13,44 @@ _Error = TypeVar("_Error", bound=Exception)
 
 def as_number(returned: Any) -> float:
     """The one real number in `returned`; it may be NaN or infinite."""
-    if isinstance(returned, float | int):
-        return float(returned)
     value = returned
-    if hasattr(value, "filled") and np.ma.is_masked(value):
-        return math.nan
-    if isinstance(value, list | tuple) and len(value) == 1:
-        value = value[0]
-    if hasattr(value, "__array__"):
-        array = np.asarray(value)
-        if array.size != 1:
-            raise _about_value(
-                TypeError(f"the simulator returned {array.size} values, in place of one")
-            )
-        value = array.item()
-    if not hasattr(value, "__float__") or isinstance(value, complex):
-        raise _about_value(
-            TypeError(f"the simulator returned {brief(returned)} in place of one number")
+    if not isinstance(value, float | int):
+        if isinstance(value, list | tuple) and len(value) == 1:
+            value = value[0]
+        if hasattr(value, "__array__"):
+            array = np.asarray(_unmasked(value))
+            if array.size != 1:
+                raise _not_a_number(f"{array.size} values")
+            value = array.item()
+        if not hasattr(value, "__float__"):
+            raise _not_a_number(brief(returned))
+    try:
+        return float(value)
+    except OverflowError:
+        raise _about_value(ValueError(f"the simulator returned {brief(returned)}")) from None
+
+
+def as_numbers(returned: Any, n: int) -> tuple[FloatArray, dict[int, Exception]]:
+    """The `n` values of a vectorized simulator. A row that is no number gets NaN and an error."""
+    rows = returned
+    if not isinstance(rows, list | tuple):
+        rows = np.asarray(_unmasked(returned))
+        if rows.dtype.kind in "fiub" and rows.size == n and rows.shape in ((n,), (n, 1), ()):
+            return np.ascontiguousarray(rows, np.float64).reshape(n), {}
+        if rows.ndim != 1:
+            got = f"an array of shape {rows.shape}" if rows.ndim else brief(returned)
+            raise TypeError(f"a vectorized simulator must return {n} values, one a row, not {got}")
+    if len(rows) != n:
+        raise TypeError(
+            f"a vectorized simulator must return {n} values, one a row, not {len(rows)}"
         )
-    return float(value)
-
-
-def as_numbers(returned: Any, n: int) -> FloatArray:
-    """The `n` real numbers that a vectorized simulator returned."""
-    if hasattr(returned, "filled"):
-        returned = returned.astype(float).filled(math.nan)
-    array = np.asarray(returned)
-    if array.shape not in ((n,), (n, 1)) and not (n == 1 and array.shape == ()):
-        got = brief(returned) if array.shape == () else f"an array of shape {array.shape}"
-        raise TypeError(f"a vectorized simulator must return {n} values, one a row, not {got}")
-    if array.dtype.kind in "fiub":
-        return np.ascontiguousarray(array, np.float64).reshape(n)
-    return np.array([as_number(value) for value in array.reshape(n).tolist()])
+    values, errors = np.full(n, math.nan), dict[int, Exception]()
+    for row, value in enumerate(rows):
+        try:
+            values[row] = as_number(value)
+        except (TypeError, ValueError) as error:
+            errors[row] = error
+    return values, errors
 
 
 def unusable(value: float) -> ValueError:
@@ -64,3 +70,11 @@ def is_about_value(error: BaseException) -> bool:
 def _about_value(error: _Error) -> _Error:
     vars(error)["_gmab_about_value"] = True  # an attribute survives the trip from a worker
     return error
+
+
+def _not_a_number(what: str) -> TypeError:
+    return _about_value(TypeError(f"the simulator returned {what} in place of one number"))
+
+
+def _unmasked(array: Any) -> Any:
+    return array.astype(float).filled(math.nan) if hasattr(array, "filled") else array

@@ -1,0 +1,43 @@
+"""Simulators and loops that several test files share."""
+
+import ctypes
+
+import numpy as np
+
+C_SIMULATOR = ctypes.CFUNCTYPE(
+    ctypes.c_double, ctypes.POINTER(ctypes.c_int64), ctypes.c_int64, ctypes.c_uint64
+)
+
+
+def bowl(x, rng):
+    return float(((x - 7) ** 2).sum()) + rng.normal(0, 2)
+
+
+def value_of(trial):
+    return bowl(trial.x, np.random.default_rng(trial.seed))
+
+
+def finish(optimizer):
+    while not optimizer.done:
+        for trial in optimizer.pending + optimizer.ask():
+            optimizer.tell(trial, value_of(trial))
+    return optimizer.result()
+
+
+def everything(result):
+    """All that a result says, in a form that compares exactly."""
+    visited = result.visited
+    rows = np.column_stack([visited.x, visited.count, visited.mean, np.nan_to_num(visited.std)])
+    return result.to_dict(), sorted(rows.tolist())
+
+
+class Recorder:
+    """A simulator that keeps each solution and value."""
+
+    def __init__(self, fun=bowl):
+        self.fun, self.x, self.values = fun, [], []
+
+    def __call__(self, x, rng):
+        self.x.append(x)
+        self.values.append(self.fun(x, rng))
+        return self.values[-1]

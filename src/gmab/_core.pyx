@@ -184,6 +184,15 @@ cdef class Engine:
         """The solution of a pending replication."""
         return np.array(self.batch.x[slot_of(self, replication)])
 
+    def solutions(self, const int64_t[:] ids):
+        """The solutions of pending replications, as rows."""
+        x = np.empty((ids.shape[0], self.batch.dim), np.int64)
+        cdef int64_t[:, ::1] view = x
+        cdef size_t width = self.batch.dim * sizeof(int64_t)
+        for i in range(ids.shape[0]):
+            memcpy(&view[i, 0], &self.batch.x[slot_of(self, ids[i]), 0], width)
+        return x
+
     def seed(self, int64_t replication):
         return self.seed_of(replication)
 

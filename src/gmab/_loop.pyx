@@ -55,6 +55,40 @@ cdef class Simulator:
             self.replicate(&x[0], x.shape[0], seed, &value)
         return value
 
+    def fill(
+        self,
+        int64_t[:, ::1] x not None,
+        const int64_t[::1] seeds not None,
+        double[::1] values not None,
+        double seconds,
+    ):
+        """Write the value of one row after another, for about `seconds`. NaN is an error."""
+        if not x.shape[0] == seeds.shape[0] == values.shape[0]:
+            raise ValueError("each solution needs one seed and one value")
+        if isinstance(self, CompiledSimulator):
+            with nogil:
+                fill(self, x, seeds, values, seconds)
+        else:
+            fill(self, x, seeds, values, seconds)
+
+
+cdef int fill(
+    Simulator simulator,
+    int64_t[:, ::1] x,
+    const int64_t[::1] seeds,
+    double[::1] values,
+    double seconds,
+) except -1 nogil:
+    cdef double deadline = coarse_seconds() + seconds
+    cdef Py_ssize_t row
+    for row in range(x.shape[0]):
+        simulator.replicate(&x[row, 0], x.shape[1], <uint64_t> seeds[row], &values[row])
+        if values[row] != values[row]:
+            refuse(values[row])
+        if coarse_seconds() >= deadline:
+            break
+    return 0
+
 
 @cython.final
 cdef class CompiledSimulator(Simulator):

@@ -1,0 +1,1 @@
+"""Answer quality on equal budgets: both strategies against other optimizers."""

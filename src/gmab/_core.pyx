@@ -151,6 +151,12 @@ cdef class Engine:
         self.issued += min(max(n, 0), self.limit - first)
         return range(self.first_id + first, self.first_id + self.issued)
 
+    def withdraw(self, Py_ssize_t n):
+        """Take back up to `n` of the replications handed out last, if they have no value yet."""
+        while n > 0 and self.issued > self.cursor and self.status[self.issued - 1] == UNTOLD:
+            self.issued -= 1
+            n -= 1
+
     def issue_rest(self):
         """Hand out all that has no value yet; returns the ids, and the solutions as rows."""
         cdef cnp.npy_intp shape[2]

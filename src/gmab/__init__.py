@@ -4,6 +4,7 @@ import importlib
 from types import ModuleType
 from typing import TYPE_CHECKING
 
+from gmab._checkpoint import CheckpointError, load
 from gmab._minimize import maximize, minimize
 from gmab._native import Native
 from gmab._optimizer import Optimizer, Trial
@@ -14,6 +15,7 @@ from gmab._variables import Choice, Float, Int
 __version__ = "0.1.0"
 
 __all__ = [
+    "CheckpointError",
     "Choice",
     "Classic",
     "Float",
@@ -25,6 +27,7 @@ __all__ = [
     "Solution",
     "Trial",
     "Visited",
+    "load",
     "maximize",
     "minimize",
 ]

@@ -3,8 +3,10 @@
 import contextlib
 import os
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING
 
+from gmab._checkpoint import open_run
 from gmab._evaluation import Evaluator
 from gmab._progress import Progress
 from gmab._result import Result
@@ -12,7 +14,10 @@ from gmab._run import Run
 from gmab._settings import Settings
 from gmab._summary import lazy_result_of, pin, result_of
 
-SLICE_SECONDS = 0.05  # between looks at Ctrl-C, the clock and the progress bar
+if TYPE_CHECKING:
+    from gmab._checkpoint.writer import Writer
+
+SLICE_SECONDS = 0.05  # between looks at Ctrl-C, the clock, the checkpoint and the progress bar
 
 Callback = Callable[[Result], object]
 
@@ -24,12 +29,20 @@ def drive(
     callback: Callback | None,
     progress: bool | None,
 ) -> Result:
-    run = Run(settings)
     try:
-        with contextlib.closing(evaluator), contextlib.closing(Progress(run, progress)) as bar:
+        run, writer = open_run(settings, checkpoint, retry=True)
+    except BaseException:
+        evaluator.close()
+        raise
+    try:
+        with (
+            contextlib.closing(evaluator),
+            _saved_in_the_end(writer),
+            contextlib.closing(Progress(run, progress)) as bar,
+        ):
             while not run.finished:
                 bar.update()
-                _step(run, evaluator, callback)
+                _step(run, writer, evaluator, callback)
         if run.first_error is not None and run.engine.n_failed == run.engine.nfev:
             run.first_error.add_note(
                 f"all {run.engine.nfev} replications failed; this was the first"
@@ -41,7 +54,27 @@ def drive(
         raise
 
 
-def _step(run: Run, evaluator: Evaluator, callback: Callback | None) -> None:
+@contextlib.contextmanager
+def _saved_in_the_end(writer: "Writer | None") -> Iterator[None]:
+    if writer is None:
+        yield
+        return
+    with contextlib.closing(writer):
+        try:
+            yield
+        except BaseException as error:
+            try:
+                writer.save()
+            except Exception as failure:
+                if str(failure) != str(error):
+                    error.add_note(f"besides, the latest replications are not saved: {failure}")
+            raise
+        writer.save()
+
+
+def _step(
+    run: Run, writer: "Writer | None", evaluator: Evaluator, callback: Callback | None
+) -> None:
     engine = run.engine
     with run.lock:
         run.advance()
@@ -55,6 +88,8 @@ def _step(run: Run, evaluator: Evaluator, callback: Callback | None) -> None:
         finally:
             engine.pause_at = pause_at
         run.settle()
+        if writer is not None:
+            writer.save_if_due()
     ended_iteration = run.batch_is_complete and engine.limit > 0 and not engine.confirming
     if callback is not None and ended_iteration and _says_stop(callback, run) and not run.finished:
         run.stop("callback")

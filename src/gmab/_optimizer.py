@@ -6,8 +6,9 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
+from gmab._checkpoint import open_run
 from gmab._checks import brief, whole_number
 from gmab._result import Result
 from gmab._run import Run
@@ -36,6 +37,9 @@ class Optimizer:
 
     The options are those of `minimize`, and the same seed gives the same result. An optimizer can
     be shared between threads, and pickled; a pickled copy is not tied to the checkpoint.
+
+    With a `checkpoint`, `ask` and `tell` save before they return, and the optimizer keeps other
+    writers away from the file until it is closed or dropped.
 
     Examples
     --------
@@ -79,8 +83,8 @@ class Optimizer:
             constraints=constraints,
             on_error=on_error,
         )
-        self._run = Run(settings)
-        self._busy = False
+        self._run, self._writer = open_run(settings, checkpoint)
+        self._busy = self._closed = False
 
     def ask(self, n: int | None = None) -> list[Trial]:
         """Up to `n` new trials; by default the rest of the current iteration.
@@ -90,8 +94,18 @@ class Optimizer:
         """
         most = 2**62 if n is None else whole_number("n", n, 0)
         with self._turn() as run:
+            self._check_open()
             run.advance()
-            return [self._trial(replication) for replication in run.engine.issue(most)]
+            ids = run.engine.issue(most)
+            if self._writer is not None and not ids:
+                self._writer.save_stage()
+            elif self._writer is not None:
+                try:
+                    self._writer.save()
+                except BaseException:
+                    run.engine.withdraw(len(ids))
+                    raise
+            return [self._trial(replication) for replication in ids]
 
     def tell(self, trial_or_id: Trial | int, value: Any) -> None:
         """Give a pending trial its value. If this raises, nothing has changed.
@@ -99,6 +113,7 @@ class Optimizer:
         With `on_error="skip"`, NaN or an exception counts the trial as failed.
         """
         with self._turn() as run:
+            self._check_open()
             replication = self._pending_id(trial_or_id)
             try:
                 if isinstance(value, Exception):
@@ -113,10 +128,12 @@ class Optimizer:
                         f"trial {replication} ({solution}): {error}; "
                         "on_error='skip' would count it as failed"
                     ) from None
-                run.fail(replication, value if isinstance(value, Exception) else error)
+                self._record(replication, math.nan)
+                if run.first_error is None:
+                    run.first_error = value if isinstance(value, Exception) else error
             else:
-                run.engine.tell(replication, run.settings.sign * number)
-            run.settle()
+                self._record(replication, run.settings.sign * number)
+            self._settle()
 
     @property
     def pending(self) -> list[Trial]:
@@ -128,7 +145,7 @@ class Optimizer:
     def done(self) -> bool:
         """Whether the run is over: nothing is left to hand out, and nothing is pending."""
         with self._turn() as run:
-            run.settle()
+            self._settle()
             return run.finished
 
     def result(self) -> Result:
@@ -136,9 +153,22 @@ class Optimizer:
         with self._turn() as run:
             return result_of(run)
 
+    def close(self) -> None:
+        """Release the checkpoint. From here on `ask` and `tell` are refused; `result` is not."""
+        with self._turn():
+            writer, self._writer, self._closed = self._writer, None, True
+            if writer is not None:
+                writer.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
     def __getstate__(self) -> dict[str, Any]:
         with self._turn():
-            return {"_run": self._run, "_busy": False}
+            return {"_run": self._run, "_writer": None, "_busy": False, "_closed": False}
 
     @contextmanager
     def _turn(self) -> Iterator[Run]:
@@ -151,6 +181,21 @@ class Optimizer:
                 yield self._run
             finally:
                 self._busy = False
+
+    def _check_open(self) -> None:
+        if self._closed:
+            raise ValueError("the Optimizer is closed")
+
+    def _record(self, replication: int, value: float) -> None:
+        if self._writer is None:
+            self._run.engine.tell(replication, value)
+        else:
+            self._writer.save_and_tell(replication, value)
+
+    def _settle(self) -> None:
+        self._run.settle()
+        if self._writer is not None:
+            self._writer.save_stage()
 
     def _trial(self, replication: int) -> Trial:
         engine = self._run.engine

@@ -1,0 +1,66 @@
+"""Checkpoints: a run in one SQLite file, whose format docs/checkpoints.md describes.
+
+`writer` saves a run and `reader` rebuilds it. `schema` and `problem` say what is in the file;
+`database` and `lock` deal with the file system. They are imported on first use.
+"""
+
+import os
+from typing import TYPE_CHECKING
+
+from gmab._checkpoint.errors import CheckpointError
+from gmab._checks import brief
+from gmab._result import Result
+from gmab._run import Run
+from gmab._settings import Settings
+from gmab._summary import result_of
+
+if TYPE_CHECKING:
+    from gmab._checkpoint.writer import Writer
+
+__all__ = ["CheckpointError", "load", "open_run"]
+
+
+def load(path: str | os.PathLike[str]) -> Result:
+    """The result so far of the run in a checkpoint, which may be running still.
+
+    Nothing is simulated, and the file is only read. Options of a `Choice` that are not plain data
+    come back as text.
+
+    Raises
+    ------
+    CheckpointError
+        If the file is no checkpoint, is damaged, or has a newer format.
+    OSError
+        If it is missing or cannot be read.
+    """
+    from gmab._checkpoint.reader import read
+
+    with read(_file_name("path", path)) as saved:
+        run = saved.restore(saved.settings)
+    run.settle()
+    return result_of(run)
+
+
+def open_run(
+    settings: Settings, path: str | os.PathLike[str] | None, *, retry: bool = False
+) -> tuple[Run, "Writer | None"]:
+    """The run that `path` holds, or else a new one, and the writer that saves it there.
+
+    With `retry`, a run that ended with nothing but failures starts over.
+    """
+    if path is None:
+        return Run(settings), None
+    from gmab._checkpoint.writer import Writer
+
+    writer = Writer(_file_name("checkpoint", path), settings, retry)
+    return writer.run, writer
+
+
+def _file_name(argument: str, path: object) -> str:
+    """Absolute and free of links, so that neither `chdir` nor another spelling matters."""
+    if not isinstance(path, str | bytes | os.PathLike):
+        raise TypeError(f"{argument} must be the name of a file, not {brief(path)}")
+    name = os.fsdecode(path)
+    if (not os.path.basename(name) and not os.path.isdir(name)) or "\0" in name:
+        raise ValueError(f"{argument} must be the name of a file, not {brief(name)}")
+    return os.path.realpath(name)

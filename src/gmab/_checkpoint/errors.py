@@ -1,0 +1,17 @@
+"""How a checkpoint is refused."""
+
+
+class CheckpointError(ValueError):
+    """A checkpoint was refused, and left as it was.
+
+    The file is from a different problem, is damaged, is no checkpoint, has a newer format, or is
+    in use by another run.
+    """
+
+
+def damaged(path: str, cause: object) -> CheckpointError:
+    return CheckpointError(f"the checkpoint {path} is damaged or truncated: {cause}")
+
+
+def foreign(path: str, cause: str) -> CheckpointError:
+    return CheckpointError(f"{path} is not a gmab checkpoint: {cause}")

@@ -1,0 +1,180 @@
+"""The problem as JSON, and how two such descriptions differ."""
+
+import json
+import math
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from gmab._checks import brief
+from gmab._settings import Settings
+from gmab._variables import Choice, Float, Int, Variable
+
+MAX_DEPTH = 20  # of the containers in an option
+SHOWN = 5  # differences in a message
+
+Description = dict[str, Any]
+
+
+def describe(settings: Settings) -> Description:
+    space = settings.space
+    names = space.names or [None] * space.dim
+    return {
+        "maximize": settings.maximize,
+        "seed": settings.seed,
+        "variables": [
+            {"name": name, **_describe_variable(variable)}
+            for name, variable in zip(names, space.variables, strict=True)
+        ],
+    }
+
+
+def bounds_of(problem: Description) -> Any:
+    """`bounds` as the user gave them, but with text for the options that were no plain data."""
+    names = [entry["name"] for entry in problem["variables"]]
+    variables = [_variable(entry) for entry in problem["variables"]]
+    if set(names) == {None}:
+        return variables
+    if len(set(names)) < len(names):
+        raise ValueError("two variables have one name")
+    return dict(zip(names, variables, strict=True))
+
+
+def differences(saved: Description, given: Description) -> str:
+    """What differs, as part of a sentence; empty if nothing does."""
+    found = list(_differences(saved, given))
+    more = [f"and {len(found) - SHOWN:,} more"] if len(found) > SHOWN else []
+    return "; ".join(found[:SHOWN] + more)
+
+
+def _differences(saved: Description, given: Description) -> Iterator[str]:
+    if saved["maximize"] != given["maximize"]:
+        there, here = ("maximize" if side["maximize"] else "minimize" for side in (saved, given))
+        yield f"the direction is {there} in the file and {here} here"
+    if saved["seed"] != given["seed"]:
+        yield f"the seed is {saved['seed']} in the file and {given['seed']} here"
+    old, new = saved["variables"], given["variables"]
+    if len(old) != len(new):
+        yield f"the number of variables in bounds is {len(old)} in the file and {len(new)} here"
+        return
+    for index, (one, other) in enumerate(zip(old, new, strict=True)):
+        label = f"x[{index}]" if other["name"] is None else repr(other["name"])
+        if one["name"] != other["name"]:
+            there, here = (
+                "without a name" if side["name"] is None else f"named {side['name']!r}"
+                for side in (one, other)
+            )
+            yield f"variable {index} is {there} in the file and {here} here"
+        elif one["type"] == other["type"] == "choice":
+            yield from _option_differences(label, one["options"], other["options"])
+        elif _variable(one) != _variable(other):
+            there, here = _show(one), _show(other)
+            yield f"the bounds of {label} are {there} in the file and {here} here"
+
+
+def _option_differences(label: str, old: list[Any], new: list[Any]) -> Iterator[str]:
+    if len(old) != len(new):
+        yield f"the number of options of {label} is {len(old)} in the file and {len(new)} here"
+    elif json.dumps(old) != json.dumps(new):
+        for index, (one, other) in enumerate(zip(old, new, strict=True)):
+            if _fingerprint(one) != _fingerprint(other):
+                there, here = (repr(_decode(option))[:200] for option in (one, other))
+                yield f"option {index} of {label} is {there} in the file and {here} here"
+
+
+def _show(entry: Description) -> str:
+    variable = _variable(entry)
+    if isinstance(variable, Choice):
+        return f"Choice({brief(list(variable.options))})"
+    if isinstance(variable, Int) and variable.step == 1:
+        return f"({variable.low}, {variable.high})"
+    return repr(variable)
+
+
+def _describe_variable(variable: Variable) -> Description:
+    match variable:
+        case Int(low, high, step):
+            return {"type": "int", "low": low, "high": high, "step": step}
+        case Float(low, high, n_steps, log):
+            return {"type": "float", "low": low, "high": high, "n_steps": n_steps, "log": log}
+        case Choice(options):
+            return {"type": "choice", "options": [_encode(option) for option in options]}
+    raise TypeError(f"a checkpoint cannot describe {brief(variable)}")
+
+
+def _variable(entry: Description) -> Variable:
+    match entry["type"]:
+        case "int":
+            return Int(entry["low"], entry["high"], entry["step"])
+        case "float":
+            return Float(entry["low"], entry["high"], entry["n_steps"], entry["log"])
+        case "choice":
+            return Choice([_decode(option) for option in entry["options"]])
+    raise ValueError(f"a variable has the unknown type {brief(entry['type'])}")
+
+
+def _encode(option: Any, parents: tuple[int, ...] = ()) -> Any:
+    """Plain data as itself, and the rest as an object whose one key says what it is."""
+    if isinstance(option, np.number | np.bool_ | np.str_):
+        option = option.item()
+    kind = type(option)
+    if kind is float and not math.isfinite(option):
+        return {"float": repr(option)}
+    if kind is int and option.bit_length() > 2000:  # Python limits the digits that it converts
+        return {"text": hex(option)}
+    if option is None or kind in (bool, int, float, str):
+        return option
+    if kind not in (list, tuple, dict) or id(option) in parents or len(parents) >= MAX_DEPTH:
+        return {"text": _text(option)}
+    parents = (*parents, id(option))
+    if kind is dict:
+        return {"dict": [[_encode(part, parents) for part in item] for item in option.items()]}
+    items = [_encode(item, parents) for item in option]
+    return items if kind is list else {"tuple": items}
+
+
+def _decode(option: Any) -> Any:
+    match option:
+        case list():
+            return [_decode(item) for item in option]
+        case {"tuple": items}:
+            return tuple(_decode(item) for item in items)
+        case {"dict": items}:
+            return {_decode(key): _decode(value) for key, value in items}
+        case {"float": text}:
+            return float(text)
+        case {"text": str(text)}:
+            return text
+        case dict():
+            raise ValueError(f"the option {brief(option)} is of no known kind")
+    return option
+
+
+def _text(option: object) -> str:
+    """The repr, without the addresses that change from process to process."""
+    try:
+        text = repr(option)
+    except Exception:
+        return f"<{type(option).__qualname__} object>"
+    text = re.sub(r" at 0x[0-9a-fA-F]+|0x[0-9a-fA-F]{9,}", "", text)
+    return re.sub(rf"{id(option):#x}|{id(option)}", "", text)
+
+
+def _fingerprint(option: Any) -> str:
+    """Tells 1 from 1.0 and True, but ignores the order within a dict or a set."""
+    match option:
+        case list():
+            return f"[{','.join(map(_fingerprint, option))}]"
+        case {"tuple": items}:
+            return "tuple" + _fingerprint(items)
+        case {"dict": items}:
+            return "dict" + ",".join(sorted(map(_fingerprint, items)))
+        case {"text": text}:
+            return "text" + json.dumps(re.sub(r"\{([^{}]*)\}", _sorted_words, text))
+    return json.dumps(option)
+
+
+def _sorted_words(braces: re.Match[str]) -> str:
+    return "{" + ", ".join(sorted(braces[1].split(", "))) + "}"

@@ -1,0 +1,220 @@
+"""Saves a run as it goes, at a cost in proportion to what is new."""
+
+import contextlib
+import json
+import math
+import os
+import time
+import weakref
+from collections.abc import Iterator
+from dataclasses import asdict, replace
+from functools import partial
+from sqlite3 import Connection
+from typing import Any
+
+import numpy as np
+
+from gmab._checkpoint import schema
+from gmab._checkpoint.database import Database, check_writable, create, snapshot
+from gmab._checkpoint.errors import CheckpointError
+from gmab._checkpoint.lock import Lock
+from gmab._checkpoint.problem import describe, differences
+from gmab._checkpoint.reader import SavedRun
+from gmab._run import Run
+from gmab._settings import Settings
+from gmab._typing import IntArray
+
+SAVE_SECONDS = 0.04  # less than the driver's slice, so that a slow replication is saved at once
+
+
+class Writer:
+    """Owns a checkpoint, and the `run` that it holds.
+
+    A save can be repeated, so one that is interrupted anywhere does no harm.
+    """
+
+    def __init__(self, path: str, settings: Settings, retry: bool) -> None:
+        self._path = path
+        self._stage: object = None  # that the saved state describes
+        self._issued = 0  # the replications before this one are in the file
+        self._noted = 0  # rows of the history that are in the file
+        self._saved_at = -math.inf
+        check_writable(path)
+        resources = contextlib.ExitStack()
+        self._release = weakref.finalize(self, resources.close)
+        try:
+            resources.callback(Lock(path).release)
+            start = self._open(settings, retry)
+            self._database = Database(path)
+            resources.callback(self._database.close)
+            self.run.engine.start_log()
+            self._database.commit(start)
+            self._note_saved()
+        except BaseException:
+            self._release()
+            raise
+
+    def save(self) -> None:
+        self._database.commit(self._write_news)
+        self._note_saved()
+
+    def save_if_due(self) -> None:
+        if time.monotonic() - self._saved_at >= SAVE_SECONDS:
+            self.save()
+
+    def save_stage(self) -> None:
+        """Save a change that a resumed run would arrive at by itself, so a failure can wait."""
+        if self._current_stage() != self._stage:
+            with contextlib.suppress(OSError):
+                self.save()
+
+    def save_and_tell(self, replication: int, value: float) -> None:
+        """Save a pending replication's signed value, and only then tell it to the engine."""
+        engine = self.run.engine
+        self._database.commit(partial(self._write_ahead, replication, value))
+        self._note_saved()
+        engine.tell(replication, value)
+        engine.clear_log()
+
+    def close(self) -> None:
+        """Let go of the file, without saving."""
+        self._release()
+
+    def _open(self, settings: Settings, retry: bool) -> Any:
+        """Set `run`, and return the first write. No existing content has changed yet."""
+        connection = snapshot(self._path) if os.path.exists(self._path) else None
+        if connection is None:
+            self.run = Run(settings)
+            create(self._path, partial(self._write_new_file, describe(settings)))
+            return self._write_options
+        with contextlib.closing(connection):
+            saved = SavedRun(self._path, connection)
+            if not settings.seed_given:
+                settings = replace(settings, seed=saved.settings.seed)
+            if found := differences(saved.problem, describe(settings)):
+                raise CheckpointError(
+                    f"the checkpoint {self._path} is from a different problem: {found}"
+                )
+            if retry and saved.only_failed:
+                self.run = Run(settings)
+                return self._write_restart
+            self.run = saved.restore(settings)
+        self._noted = len(self.run.history)
+        self.run.resume(asdict(saved.settings.limits))
+        return self._write_options
+
+    def _current_stage(self) -> object:
+        """While this stays the same, the saved state and the values since give the present one."""
+        run, engine = self.run, self.run.engine
+        batch = engine.first_id, engine.limit, engine.nit, engine.confirming
+        return batch, run.reason, run.finished, len(run.history)
+
+    def _note_saved(self) -> None:
+        engine = self.run.engine
+        engine.clear_log()
+        self._issued = engine.first_id + engine.issued
+        self._noted = len(self.run.history)
+        self._stage = self._current_stage()
+        self._saved_at = time.monotonic()
+
+    def _write_new_file(self, problem: dict[str, Any], connection: Connection) -> None:
+        connection.execute(f"PRAGMA application_id = {schema.APPLICATION_ID}")
+        connection.execute(f"PRAGMA user_version = {schema.FORMAT}")
+        for table, columns in schema.TABLES.items():
+            connection.execute(f"CREATE TABLE {table} ({', '.join(columns)})")
+        connection.execute("INSERT INTO progress VALUES (0, 0, 0)")
+        _put(connection, "problem", problem)
+        self._write_options(connection)
+
+    def _write_restart(self, connection: Connection) -> None:
+        for table in ("observations", "pending", "history"):
+            connection.execute(f"DELETE FROM {table}")
+        self._write_options(connection)
+
+    def _write_options(self, connection: Connection) -> None:
+        settings = self.run.settings
+        options = {
+            "limits": asdict(settings.limits),
+            "strategy": schema.describe_strategy(settings.strategy),
+            "n_best": settings.n_best,
+        }
+        _put(connection, "options", options)
+        self._write_news(connection)
+
+    def _write_ahead(self, replication: int, value: float, connection: Connection) -> None:
+        engine = self.run.engine
+        self._write_news(connection)
+        (x,) = _texts(engine.solution(replication)[None])
+        row = replication, engine.seed(replication), x, self.run.settings.sign * value
+        connection.execute(_OBSERVE, row)
+        connection.execute("DELETE FROM pending WHERE id = ?", [replication])
+
+    def _write_news(self, connection: Connection) -> None:
+        run, engine = self.run, self.run.engine
+        issued = engine.first_id + engine.issued
+        self._write_observations(connection)
+        new = filter(engine.is_pending, range(max(self._issued, engine.first_id), issued))
+        connection.executemany(
+            "INSERT OR IGNORE INTO pending VALUES (?, ?, ?)",
+            ((i, engine.seed(i), _json(engine.solution(i).tolist())) for i in new),
+        )
+        connection.execute(
+            "UPDATE progress SET issued = ?, nit = ?, elapsed = ?",
+            (issued, engine.nit, run.elapsed),
+        )
+        if self._current_stage() != self._stage:
+            self._write_state(connection)
+
+    def _write_observations(self, connection: Connection) -> None:
+        ids, seeds, x, values = self.run.engine.read_log()
+        if len(ids) == 0:
+            return
+        values *= self.run.settings.sign
+        for rows in _chunks(x):
+            columns = ids[rows].tolist(), seeds[rows].tolist(), _texts(x[rows])
+            connection.executemany(_OBSERVE, zip(*columns, values[rows].tolist(), strict=True))
+        connection.execute(
+            "DELETE FROM pending WHERE id BETWEEN ? AND ? "
+            "AND EXISTS (SELECT 1 FROM observations WHERE observations.id = pending.id)",
+            (int(np.min(ids)), int(np.max(ids))),
+        )
+
+    def _write_state(self, connection: Connection) -> None:
+        settings, state = self.run.settings, self.run.state()
+        engine = state["engine"]
+        connection.executemany(
+            "INSERT OR REPLACE INTO history VALUES (?, ?, ?)",
+            [(n, _json(x), settings.sign * mean) for n, x, mean in state["history"][self._noted :]],
+        )
+        saved = {
+            **{key: engine[key] for key in ("first_id", "batch", "limit", "confirming", "teach")},
+            "rng": [f"{word:016x}" for word in engine["rng"]],
+            **{key: state[key] for key in ("reason", "finished", "chosen", "confirm_until")},
+            "confirmed": state["confirmed"][0],
+        }
+        _put(connection, "state", saved)
+        search = {
+            "strategy": schema.describe_strategy(settings.strategy),
+            "version": schema.SEARCH_VERSION,
+            "state": state["search"],
+        }
+        _put(connection, "search", search)
+
+
+_OBSERVE = "INSERT OR REPLACE INTO observations VALUES (?, ?, ?, ?)"  # SQLite makes NaN a NULL
+_json = json.JSONEncoder(separators=(",", ":")).encode
+
+
+def _put(connection: Connection, name: str, entry: object) -> None:
+    connection.execute("INSERT OR REPLACE INTO run VALUES (?, ?)", (name, _json(entry)))
+
+
+def _chunks(x: IntArray) -> Iterator[slice]:
+    size = schema.CHUNK // x.shape[1]
+    return (slice(start, start + size) for start in range(0, len(x), size))
+
+
+def _texts(x: IntArray) -> list[str]:
+    """Each row as JSON. One format operation is several times as fast as one a row."""
+    row = f"[{','.join(['%d'] * x.shape[1])}] "
+    return (row * len(x) % tuple(x.ravel().tolist())).split()

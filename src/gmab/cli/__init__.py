@@ -1,0 +1,5 @@
+"""The `gmab` command."""
+
+from gmab.cli._main import main
+
+__all__ = ["main"]

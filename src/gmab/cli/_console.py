@@ -1,0 +1,27 @@
+"""Results go to standard output, and everything else to standard error."""
+
+import contextlib
+import json
+import sys
+
+import gmab
+
+
+def show(result: gmab.Result, as_json: bool) -> None:
+    print(json.dumps(result.to_dict()) if as_json else result, flush=True)
+
+
+def warn(message: str) -> None:
+    """Control characters, which a program's output may hold, are written as escapes."""
+    text = "".join(c if c.isprintable() or c in "\n\t" else repr(c)[1:-1] for c in message)
+    if sys.stderr is not None:  # or else print would fall back on standard output
+        with contextlib.suppress(OSError):
+            print(f"gmab: {text}", file=sys.stderr, flush=True)
+
+
+def show_partial_result(error: BaseException, as_json: bool) -> None:
+    """Show the best so far. Failing to must not hide why the run stopped."""
+    result = getattr(error, "partial_result", None)
+    if result is not None:
+        with contextlib.suppress(OSError):
+            show(result, as_json)

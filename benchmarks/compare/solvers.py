@@ -40,7 +40,7 @@ class Solver:
         ):
             return 0
         if self.key == "cma" and case.cma_factor:  # a target depends on it
-            return self.most_runs
+            return min(400_000 // case.budget, 100)
         return min(max(self.replications // case.budget, self.fewest_runs), self.most_runs)
 
     def solve(self, case: Case, seed: int) -> Ints:
@@ -72,13 +72,13 @@ SOLVERS = (
     Solver("adaptive", "Adaptive", "gmab", 600_000, 100, 200),
     Solver("classic", "Classic", "gmab", 600_000, 100, 200),
     Solver(
-        "evobandits", "EvoBandits", "evobandits", 100_000, 10, 100, peers.evobandits,
+        "evobandits", "EvoBandits", "evobandits", 40_000, 5, 100, peers.evobandits,
         constrained=False,
     ),
     Solver(
-        "cma", "CMA-ES", "cma", 30_000, 3, 100, peers.cma_es, categorical=False, constrained=False
+        "cma", "CMA-ES", "cma", 15_000, 2, 30, peers.cma_es, categorical=False, constrained=False
     ),
-    Solver("tpe", "TPE", "optuna", 3000, 3, 20, peers.tpe, constrained=False, max_budget=1000),
-    Solver("rspline", "R-SPLINE", "pymoso", 100_000, 10, 100, peers.r_spline, categorical=False),
-    Solver("random", "Random", "numpy", 1_000_000, 10, 100, peers.random_search),
+    Solver("tpe", "TPE", "optuna", 1500, 5, 10, peers.tpe, constrained=False, max_budget=300),
+    Solver("rspline", "R-SPLINE", "pymoso", 40_000, 8, 100, peers.r_spline, categorical=False),
+    Solver("random", "Random", "numpy", 200_000, 10, 50, peers.random_search),
 )  # fmt: skip

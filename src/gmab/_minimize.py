@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable
+from numbers import Integral
 from typing import TYPE_CHECKING, Any, Literal
 
 from gmab._checks import brief, flag
@@ -15,6 +16,8 @@ from gmab._typing import OnError, Seed
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
+
+    from distributed import Client
 
 
 def minimize(
@@ -33,7 +36,7 @@ def minimize(
     checkpoint: str | os.PathLike[str] | None = None,
     args: Any = (),
     vectorized: bool = False,
-    workers: "int | Executor" = 1,
+    workers: "int | Executor | Client" = 1,
     on_error: OnError = "raise",
     callback: Callback | None = None,
     progress: bool | None = None,
@@ -73,7 +76,8 @@ def minimize(
     vectorized
         `fun` takes an ``(n, D)`` array, one solution a row, and returns `n` values.
     workers
-        A number of processes (-1 for all cores), or an Executor. The result does not depend on it.
+        A number of processes (-1 for all cores; threads for a `Native`), an Executor or a Dask
+        Client. The result does not depend on it.
     on_error
         "raise" or "skip": what to do when `fun` raises or returns NaN.
     callback
@@ -111,7 +115,7 @@ def maximize(
     checkpoint: str | os.PathLike[str] | None = None,
     args: Any = (),
     vectorized: bool = False,
-    workers: "int | Executor" = 1,
+    workers: "int | Executor | Client" = 1,
     on_error: OnError = "raise",
     callback: Callback | None = None,
     progress: bool | None = None,
@@ -143,6 +147,17 @@ def _optimize(
 def _evaluator(
     fun: Any, space: Space, args: tuple[Any, ...], vectorized: bool, workers: Any
 ) -> Evaluator:
+    is_serial = isinstance(workers, Integral) and workers is not True and workers == 1
     if vectorized:
+        if not is_serial:
+            raise ValueError(
+                f"vectorized=True cannot be combined with workers={brief(workers)}: "
+                "a vectorized fun gets the whole batch in one call"
+            )
         return Vectorized(fun, space, args)
-    return Serial(simulator_of(fun, space, args))
+    simulator = simulator_of(fun, space, args)
+    if is_serial:
+        return Serial(simulator)
+    from gmab._workers import evaluator_for  # here, to keep `import gmab` light
+
+    return evaluator_for(workers, fun, simulator)

@@ -1,0 +1,1 @@
+"""gmab behind the interfaces of EvoBandits, SciPy and scikit-learn."""

@@ -11,6 +11,7 @@ from gmab._optimizer import Optimizer, Trial
 from gmab._result import History, Result, Solution, Visited
 from gmab._strategy import Classic
 from gmab._variables import Choice, Float, Int
+from gmab.integrations._scipy import scipy_method
 
 __version__ = "0.1.0"
 
@@ -30,6 +31,7 @@ __all__ = [
     "load",
     "maximize",
     "minimize",
+    "scipy_method",
 ]
 
 _LAZY_MODULES = ("integrations", "plot", "problems")

@@ -33,6 +33,9 @@ cdef class Search:
         cdef int32_t position
         # A solution that is still to be had escapes this many draws with a chance of exp(-20).
         while self.batch.size < size and misses < 100 + 20 * self.memory.lookup.size:
+            # Under constraints a draw is dear and far from uniform; offspring will find the rest.
+            if self.region.constrained and self.batch.size and misses >= 20:
+                break
             misses += 1
             if self.region.sample(&self.rng, &self.drawn[0]):
                 self.memory.locate(&self.drawn[0], 1, &position, True)

@@ -3,7 +3,8 @@
 import numbers
 import os
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,6 +14,9 @@ from gmab._region import Region
 from gmab._space import Space
 from gmab._strategy import Strategy, read_strategy
 from gmab._typing import IntArray
+
+if TYPE_CHECKING:
+    from gmab._feasible import FeasibleSet
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +38,16 @@ class Settings:
         return -1.0 if self.maximize else 1.0
 
     def region(self) -> Region:
+        if self.constraints:
+            return self._feasible_set.region()
         return Region(self.space.low, self.space.high, self.space.unordered)
+
+    @cached_property
+    def _feasible_set(self) -> "FeasibleSet":
+        """Kept, and so pickled, because finding a feasible solution may take seconds."""
+        from gmab._constraints import read_constraints
+
+        return read_constraints(self.constraints, self.space, self.starts)
 
 
 def read_settings(
@@ -56,7 +69,7 @@ def read_settings(
     one_of("on_error", on_error, ["raise", "skip"])
     if not isinstance(constraints, list | tuple):
         constraints = () if constraints is None else (constraints,)
-    return Settings(
+    settings = Settings(
         space=space,
         maximize=flag("maximize", maximize),
         limits=read_limits(budget, max_iter, max_time, confirm),
@@ -68,6 +81,9 @@ def read_settings(
         seed=_read_seed(seed),
         seed_given=seed is not None,
     )
+    if settings.constraints:
+        _ = settings._feasible_set  # refuses them before a file is opened or a worker started
+    return settings
 
 
 def _read_seed(seed: Any) -> int:

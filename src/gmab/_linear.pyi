@@ -1,0 +1,11 @@
+from collections.abc import Mapping, Sequence
+
+from gmab._region import Region
+from gmab._rows import Row
+from gmab._typing import IntArray
+
+class Linear:
+    def __init__(
+        self, box: Region, rows: Sequence[Row], moves: Sequence[Mapping[int, int]]
+    ) -> None: ...
+    def first_violated(self, x: IntArray) -> int | None: ...

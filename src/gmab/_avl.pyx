@@ -26,6 +26,12 @@ cdef struct Walk:
     uint32_t steps[MAX_DEPTH]  # 2 * node + side, from the root down
 
 
+cdef struct Rotations:  # made by the inserts since the walks went down
+    int count
+    int depths[LANES]
+    uint32_t nodes[LANES]
+
+
 @cython.final
 cdef class LookupTree:
     """Tests pass a `key_mask` to make keys collide, and a `max_size` to reach the limit."""
@@ -61,6 +67,7 @@ cdef class LookupTree:
     ) except -1 nogil:
         """Find `n` codes; a missing one is inserted, or reported as ABSENT. O(log size) each."""
         cdef Walk walks[LANES]
+        cdef Rotations rotations
         cdef Py_ssize_t first = 0, lane, lanes
         if insert and self.size + n > self.capacity:
             self._grow(self.size + n)
@@ -70,9 +77,10 @@ cdef class LookupTree:
                 walks[lane].code = codes + (first + lane) * self.words
                 walks[lane].key = key_of(self, walks[lane].code)
             descend_together(self, walks, lanes)
+            rotations.count = 0
             for lane in range(lanes):
                 if walks[lane].node == NIL and insert:
-                    insert_along(self, &walks[lane])
+                    insert_along(self, &walks[lane], &rotations)
                 positions[first + lane] = (
                     ABSENT if walks[lane].node == NIL else <int32_t> walks[lane].node
                 )
@@ -156,15 +164,16 @@ cdef inline uint32_t* link_of(LookupTree tree, uint32_t step) noexcept nogil:
     return &tree.nodes[step >> 1].link[step & 1]
 
 
-cdef void insert_along(LookupTree tree, Walk* walk) noexcept nogil:
+cdef void insert_along(LookupTree tree, Walk* walk, Rotations* rotations) noexcept nogil:
     """Insert the code of a walk that ended at NIL."""
-    cdef uint32_t node = tree.root
-    cdef int depth = 0, side
+    cdef int depth = walk.depth, side, i
     cdef Py_ssize_t word
-    # Inserts since the walk may have changed its path. Keep the part that still stands.
-    while depth < walk.depth and walk.steps[depth] >> 1 == node:
-        node = link_of(tree, walk.steps[depth])[0] & NIL
-        depth += 1
+    # The walk's path still stands down to the first node on it that has been rotated since.
+    for i in range(rotations.count):
+        if rotations.depths[i] < depth:
+            if walk.steps[rotations.depths[i]] >> 1 == rotations.nodes[i]:
+                depth = rotations.depths[i]
+    cdef uint32_t node = link_of(tree, walk.steps[depth - 1])[0] & NIL if depth else tree.root
     while node != NIL:
         side = side_of(tree, walk, node)
         if side < 0:
@@ -181,7 +190,7 @@ cdef void insert_along(LookupTree tree, Walk* walk) noexcept nogil:
     for word in range(tree.words):
         tree.codes[node * tree.words + word] = walk.code[word]
     attach(tree, walk, depth, node)
-    rebalance(tree, walk, depth)
+    rebalance(tree, walk, depth, rotations)
 
 
 cdef inline void attach(LookupTree tree, const Walk* walk, int depth, uint32_t node) noexcept nogil:
@@ -194,7 +203,9 @@ cdef inline void attach(LookupTree tree, const Walk* walk, int depth, uint32_t n
         link[0] = (link[0] & TALLER) | node
 
 
-cdef inline void rebalance(LookupTree tree, const Walk* walk, int depth) noexcept nogil:
+cdef inline void rebalance(
+    LookupTree tree, const Walk* walk, int depth, Rotations* rotations
+) noexcept nogil:
     """Climb from a subtree that has grown by one level, until the growth is absorbed."""
     cdef uint32_t step
     while depth:
@@ -205,6 +216,9 @@ cdef inline void rebalance(LookupTree tree, const Walk* walk, int depth) noexcep
             return
         if link_of(tree, step)[0] & TALLER:
             attach(tree, walk, depth, rotate(tree, step >> 1, step & 1))
+            rotations.depths[rotations.count] = depth
+            rotations.nodes[rotations.count] = step >> 1
+            rotations.count += 1
             return
         link_of(tree, step)[0] |= TALLER
 

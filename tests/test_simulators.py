@@ -76,6 +76,12 @@ def test_an_x_that_is_kept_never_changes(hold):
     assert all(held() is None or held().tolist() == values for held, values in kept)
 
 
+def test_an_x_that_is_dropped_is_not_allocated_again():
+    addresses = set()
+    gmab.minimize(lambda x: addresses.add(id(x)) or 0, BOUNDS, budget=99, seed=1)
+    assert len(addresses) == 1
+
+
 @pytest.mark.parametrize("in_place", [True, False])
 def test_rng_is_the_default_rng_of_the_seed(in_place, monkeypatch):
     assert _streams.can_reseed()

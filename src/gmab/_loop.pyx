@@ -5,7 +5,6 @@ cimport numpy as cnp
 from cpython.float cimport PyFloat_AS_DOUBLE, PyFloat_Check
 from cpython.object cimport PyObject
 from cpython.pycapsule cimport PyCapsule_GetName, PyCapsule_GetPointer
-from cpython.ref cimport Py_REFCNT
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t, uint64_t, uintptr_t
 from libc.string cimport memcpy
@@ -21,13 +20,14 @@ from gmab._values import as_number, unusable
 cnp.import_array()
 
 cdef extern from "Python.h":
+    Py_ssize_t Py_REFCNT(PyObject* pointer)
     object PyObject_Vectorcall(object function, PyObject** args, size_t n, PyObject* names)
 
 cdef extern from *:
     """
     #define gmab_weak_references(array) (((PyArrayObject_fields *)(array))->weakreflist)
     """
-    PyObject* weak_references "gmab_weak_references"(object array)
+    PyObject* weak_references "gmab_weak_references"(PyObject* array)
 
 ctypedef double (*Simulate)(const int64_t*, int64_t, uint64_t) noexcept nogil
 ctypedef double (*SimulateWithData)(const int64_t*, int64_t, uint64_t, const double*) noexcept nogil
@@ -175,8 +175,8 @@ cdef inline object fresh_array(PythonSimulator simulator, Py_ssize_t dim):
     cdef PyObject* spare = <PyObject*> simulator.spare
     if not (
         simulator.spare is not None
-        and Py_REFCNT(simulator.spare) == 1
-        and weak_references(simulator.spare) == NULL
+        and Py_REFCNT(spare) == 1
+        and weak_references(spare) == NULL
         and cnp.PyArray_NDIM(<cnp.ndarray> spare) == 1
         and cnp.PyArray_DIM(<cnp.ndarray> spare, 0) == dim
         and cnp.PyArray_TYPE(<cnp.ndarray> spare) == cnp.NPY_INT64

@@ -1,0 +1,131 @@
+"""Measures speed and memory against their targets, and rewrites docs/performance.md.
+
+Exits with 1 if a target is missed. Run nothing else meanwhile.
+"""
+
+import argparse
+import io
+import statistics
+import subprocess
+import sys
+from dataclasses import replace
+
+import numpy as np
+
+from benchmarks import flatness, rival
+from benchmarks.report import DOCS, hardware, table, write_block
+
+SPEEDUPS = {"Python": 4, "Native": 8, "vectorized": 5}
+
+
+class Report:
+    def __init__(self, quick):
+        self.scale = 50 if quick else 1  # divides every size
+        self.repeats = 1 if quick else 9
+        self.missed = 0
+
+    def judged(self, value, unit, at_most=np.inf, at_least=0):
+        met = at_least <= value <= at_most
+        self.missed += not met
+        return f"{value:.3g}{unit}" + ("" if met else " (missed)")
+
+    def cases(self, cases):
+        return [replace(case, size=case.size // self.scale) for case in cases]
+
+    def iteration(self):
+        rows = []
+        for case in self.cases(flatness.TARGETS + flatness.TEN_MILLION + flatness.CLIFFS):
+            before, after, ratio = flatness.iteration(case, self.repeats)
+            times = f"{before * 1e6:,.1f}", f"{after * 1e6:,.1f}"
+            judged = self.judged(ratio, "x", case.target)
+            rows.append([case.name, f"{case.size:,}", *times, judged, f"{case.target}x"])
+        return table(["Objective", "Solutions", "µs at 10,000", "µs then", "Ratio", "Target"], rows)
+
+    def result(self):
+        rows = []
+        for case in self.cases(flatness.RESULTS):
+            before, after, _ = flatness.result(case, self.repeats)
+            rows.append([case.name, f"{before * 1e3:.2f}", f"{after * 1e3:.2f}"])
+        return table(["Objective", "ms at 10,000", f"ms at {case.size:,}"], rows)
+
+    def evobandits(self):
+        rows = []
+        for dim in (2, 5, 20):
+            times = rival.whole_runs(dim, 1_000_000 // self.scale, min(self.repeats, 5))
+            row = [dim, f"{statistics.median(times['EvoBandits']):.2f} s"]
+            for name, target in SPEEDUPS.items():
+                speedup = rival.median_ratio(times["EvoBandits"], times[name])
+                judged = self.judged(speedup, "x", at_least=target)
+                row.append(f"{statistics.median(times[name]):.2f} s, {judged}")
+            rows.append(row)
+        ours = [f"gmab, {name} (target {target}x)" for name, target in SPEEDUPS.items()]
+        return table(["D", "EvoBandits", *ours], rows)
+
+    def overheads(self):
+        ours, theirs = (rival.bytes_per_solution(name, 10**6 // self.scale) for name in rival.CALLS)
+        memory = f"{self.judged(ours, ' bytes', 128)} (EvoBandits: {theirs:.0f})"
+        rng, startup = (
+            self.judged(self.rng_cost(), "x", 0.25),
+            self.judged(self.startup(), "x", 1.5),
+        )
+        rows = [
+            ["Peak memory per solution, D = 20", memory, "128 bytes"],
+            ["Extra cost of `rng`, over one `default_rng(i)`", rng, "0.25x"],
+            ["`import gmab` over `import numpy`", startup, "1.5x"],
+        ]
+        return table(["What", "Measured", "Target"], rows)
+
+    def rng_cost(self):
+        n, extra, fresh = 200_000 // self.scale, [], []
+        for seed in range(self.repeats):
+            without = rival.classic_seconds(lambda x: rival.uniform(), 2, n, seed)
+            extra.append(
+                rival.classic_seconds(lambda x, rng: rival.uniform(), 2, n, seed) - without
+            )
+            fresh.append(10 * rival.seconds_of(all, map(np.random.default_rng, range(n // 10))))
+        return max(rival.median_ratio(extra, fresh), 0)
+
+    def startup(self):
+        def seconds(module):
+            code = f"import time; t = time.perf_counter(); import {module}; "
+            code += "print(time.perf_counter() - t)"
+            return float(subprocess.check_output([sys.executable, "-c", code]))
+
+        pairs = [(seconds("gmab"), seconds("numpy")) for _ in range(2 * self.repeats + 1)]
+        return rival.median_ratio(*zip(*pairs, strict=True))
+
+    def plot(self, path):
+        from matplotlib.figure import Figure
+
+        sizes = np.geomspace(10_000, 10_000_000 // self.scale, 7).round().astype(int)
+        figure = Figure(figsize=(6.4, 3.2), layout="constrained")
+        axes = figure.subplots()
+        for case in flatness.TARGETS:
+            times = flatness.curve(case, sizes, self.repeats)
+            axes.semilogx(sizes, 1e6 * np.array(times), marker="o", label=case.name)
+        axes.set(xlabel="solutions in memory", ylabel="µs per iteration", ylim=0)
+        axes.legend(ncols=2, frameon=False, loc="lower left")
+        figure.savefig(path, dpi=110)
+
+
+def main(arguments=None):
+    parts = ["iteration", "result", "evobandits", "overheads", "plot"]
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", nargs="+", choices=parts, default=parts)
+    parser.add_argument("--quick", action="store_true", help="tiny, unjudged, and writes nothing")
+    options = parser.parse_args(arguments)
+    report, page = Report(options.quick), DOCS / "performance.md"
+    for part in options.only:
+        if part == "plot":
+            report.plot(io.BytesIO() if options.quick else DOCS / "img" / "flatness.png")
+            continue
+        text = getattr(report, part)()
+        print(text, end="\n\n", flush=True)
+        if not options.quick:
+            write_block(page, part, text)
+            write_block(page, "hardware", f"Measured on: {hardware()}.")
+    return int(report.missed > 0 and not options.quick)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

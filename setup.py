@@ -16,7 +16,7 @@ SHARED = "gmab._cyutility"
 if sys.platform == "win32":
     compile_args, link_args = [], []
 elif CHECKED:
-    link_args = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
+    link_args = ["-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"]
     compile_args = ["-O1", "-g1", "-fno-wrapv", "-ffp-contract=off", *link_args]
 else:
     # Without fused multiply-add, a seed gives the same search on x86 and on ARM.

@@ -1,0 +1,69 @@
+# Every target sets up what it needs in a virtual environment.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --quiet --no-compile
+COMPILED := setup.py $(shell find src -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
+
+.PHONY: demo test test-checked test-oldest lint benchmark wheel clean
+.PRECIOUS: $(VENV)/.group-%
+
+demo: $(VENV)/.built
+	@$(BIN)/gmab demo
+
+test: $(VENV)/.built $(VENV)/.group-test
+	$(BIN)/pytest -n auto --maxprocesses 4 $(ARGS)
+
+# The tests of the compiled code, with bounds checks, AddressSanitizer and UBSan. Needs GCC.
+CHECKED := $(CURDIR)/build/checked/lib
+CHECKED_TESTS := lookup_tree sample_average_tree memory operators selection space simulators \
+	failures optimizer problems constraints adaptive
+test-checked: $(VENV)/.built $(VENV)/.group-test
+	GMAB_CHECKED=1 $(BIN)/python setup.py --quiet build --build-lib "$(CHECKED)"
+	export PYTHONPATH="$(CHECKED)" ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
+		LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so.6)" && \
+	$(BIN)/python -c 'import gmab._core as core; assert "/checked/" in core.__file__' && \
+	$(BIN)/pytest -q --capture=sys $(CHECKED_TESTS:%=tests/test_%.py) $(ARGS)
+
+# Built like a wheel, against the newest NumPy, and then run on the oldest versions declared.
+test-oldest: $(VENV)/.built
+	$(INSTALL) --group test --group oldest
+	$(BIN)/pytest -n auto --maxprocesses 4 $(ARGS)
+
+lint: $(VENV)/.built $(VENV)/.group-test $(VENV)/.group-lint
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/cython-lint src tests benchmarks examples
+	$(BIN)/mypy
+
+benchmark: $(VENV)/.built $(VENV)/.group-test
+	$(BIN)/pytest --benchmark $(ARGS)
+
+# `build` makes the sdist, and then the wheel from that sdist.
+wheel: $(VENV)/.group-wheel
+	rm -rf dist
+	$(BIN)/python -m build --quiet
+	PATH="$(abspath $(BIN)):$$PATH" auditwheel repair --strip --wheel-dir dist dist/*-linux_*.whl
+	rm dist/*-linux_*.whl
+
+clean:
+	rm -rf build dist src/*.egg-info $(VENV)
+	find src -name '*.so' -delete
+
+$(VENV)/.created:
+	$(PYTHON) -m venv $(VENV)
+	$(INSTALL) 'pip>=25.1'
+	@touch $@
+
+$(VENV)/.group-%: pyproject.toml $(VENV)/.created
+	$(INSTALL) --group $*
+	@touch $@
+
+$(VENV)/.installed: $(VENV)/.group-build
+	@echo "Compiling gmab, which takes a minute or two."
+	$(INSTALL) --no-build-isolation --editable .
+	@touch $@ $(VENV)/.built
+
+$(VENV)/.built: $(COMPILED) | $(VENV)/.installed
+	@[ -z "$$(find $(COMPILED) -newer $@)" ] || $(BIN)/python setup.py --quiet build_ext --inplace
+	@touch $@

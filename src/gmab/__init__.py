@@ -9,13 +9,14 @@ from gmab._minimize import maximize, minimize
 from gmab._native import Native
 from gmab._optimizer import Optimizer, Trial
 from gmab._result import History, Result, Solution, Visited
-from gmab._strategy import Classic
+from gmab._strategy import Adaptive, Classic
 from gmab._variables import Choice, Float, Int
 from gmab.integrations._scipy import scipy_method
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "Adaptive",
     "CheckpointError",
     "Choice",
     "Classic",

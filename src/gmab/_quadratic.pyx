@@ -1,0 +1,147 @@
+"""Least squares for a quadratic, and its minimum in a box."""
+
+cimport cython
+from libc.math cimport sqrt
+from libc.string cimport memset
+
+import numpy as np
+
+cdef enum:
+    GROUP = 4
+    SWEEPS = 100
+
+cdef double RIDGE = 1e-4  # keeps the fit defined where terms coincide, as z and z**2 of a bit do
+
+
+@cython.final
+cdef class Quadratic:
+    def __cinit__(self, Py_ssize_t dim, bint products):
+        self.dim = dim
+        self.plain_terms = 2 * dim + 1
+        self.all_terms = self.plain_terms + (dim * (dim - 1) // 2 if products else 0)
+        # One more for the values, and one so that rows and columns can be taken in pairs.
+        cdef Py_ssize_t room = self.all_terms + 2
+        self.sums = np.zeros((room, room))
+        self.factor = np.zeros((room, room))
+        self.waiting = np.zeros((GROUP, room))
+        self.coefficients = np.zeros(room)
+
+    cdef void reset(self, bint products) noexcept nogil:
+        self.terms = self.all_terms if products else self.plain_terms
+        self.n_waiting = 0
+        memset(&self.sums[0, 0], 0, self.sums.shape[0] * self.sums.shape[1] * sizeof(double))
+
+    cdef void add(self, const double* z, double value, double weight) noexcept nogil:
+        cdef double* row = &self.waiting[self.n_waiting, 0]
+        cdef double root = sqrt(weight)
+        cdef Py_ssize_t dim = self.dim, term = self.plain_terms, i, j
+        row[0] = root
+        for i in range(dim):
+            row[1 + i] = root * z[i]
+            row[1 + dim + i] = root * z[i] * z[i]
+        if self.terms > term:
+            for i in range(dim):
+                for j in range(i):
+                    row[term] = row[1 + i] * z[j]
+                    term += 1
+        row[term] = root * value
+        self.n_waiting += 1
+        if self.n_waiting == GROUP:
+            sum_waiting(self)
+
+    cdef void fit(self, bint products) noexcept nogil:
+        """Solve the normal equations by Cholesky's method. More points may be added afterwards."""
+        cdef Py_ssize_t n = self.terms if products else self.plain_terms, i, j
+        cdef double* solution = &self.coefficients[0]
+        cdef double* row
+        cdef double pivot
+        sum_waiting(self)
+        self.interacting = n > self.plain_terms
+        for i in range(n):
+            row = &self.factor[i, 0]
+            for j in range(i):
+                row[j] = (self.sums[i, j] - dot(row, &self.factor[j, 0], j)) / self.factor[j, j]
+            pivot = self.sums[i, i] * (1 + RIDGE * (i > 0)) - dot(row, row, i)
+            row[i] = sqrt(max(pivot, 1e-200))
+            solution[i] = (self.sums[self.terms, i] - dot(row, solution, i)) / row[i]
+        for i in range(n - 1, -1, -1):
+            solution[i] /= self.factor[i, i]
+            for j in range(i):
+                solution[j] -= self.factor[i, j] * solution[i]
+
+    cdef double spread(self, Py_ssize_t variable) noexcept nogil:
+        """The root mean square of a variable over the points of the latest fit."""
+        return sqrt(self.sums[1 + variable, 1 + variable] / self.sums[0, 0])
+
+    cdef void descend(self, const double* low, const double* high, double* z) noexcept nogil:
+        """Minimize the fit by coordinate descent, in a box around 0. It need not be convex."""
+        cdef const double* linear = &self.coefficients[1]
+        cdef Py_ssize_t i
+        for i in range(self.dim):
+            z[i] = 0
+            if not self.interacting:
+                z[i] = lowest(linear[i], linear[self.dim + i], low[i], high[i])
+        if self.interacting:
+            for _ in range(SWEEPS * self.dim):
+                if not improve(self, low, high, z):
+                    return
+
+
+cdef bint improve(Quadratic fit, const double* low, const double* high, double* z) noexcept nogil:
+    """Move the variable that gains the most; returns whether any gains."""
+    cdef const double* coefficients = &fit.coefficients[0]
+    cdef double* slopes = &fit.factor[0, 0]  # the factor has served its purpose
+    cdef Py_ssize_t term = fit.plain_terms, chosen = -1, i, j
+    cdef double curvature, target, gain, best_gain = 1e-12, best_target = 0
+    for i in range(fit.dim):
+        slopes[i] = coefficients[1 + i]
+        for j in range(i):
+            slopes[i] += coefficients[term] * z[j]
+            slopes[j] += coefficients[term] * z[i]
+            term += 1
+    for i in range(fit.dim):
+        curvature = coefficients[1 + fit.dim + i]
+        target = lowest(slopes[i], curvature, low[i], high[i])
+        gain = (z[i] - target) * (slopes[i] + curvature * (z[i] + target))
+        if gain > best_gain:
+            chosen, best_gain, best_target = i, gain, target
+    if chosen >= 0:
+        z[chosen] = best_target
+    return chosen >= 0
+
+
+cdef inline double lowest(double slope, double curvature, double low, double high) noexcept nogil:
+    """Where slope * z + curvature * z**2 is least, going downhill from 0."""
+    if curvature > 0:
+        return min(max(-slope / (2 * curvature), low), high)
+    return low if slope > 0 else high if slope < 0 else 0
+
+
+cdef inline double dot(const double* a, const double* b, Py_ssize_t n) noexcept nogil:
+    cdef double even = 0, odd = 0
+    cdef Py_ssize_t i
+    for i in range(0, n - 1, 2):
+        even += a[i] * b[i]
+        odd += a[i + 1] * b[i + 1]
+    return even + odd + (a[n - 1] * b[n - 1] if n & 1 else 0)
+
+
+cdef void sum_waiting(Quadratic fit) noexcept nogil:
+    """Add the waiting points' outer products. Columns go in pairs, which compilers vectorize."""
+    cdef Py_ssize_t width = fit.waiting.shape[1], i, j
+    cdef double* a = &fit.waiting[0, 0]
+    cdef const double* b = a + width
+    cdef const double* c = b + width
+    cdef const double* d = c + width
+    cdef double* row
+    cdef double ai, bi, ci, di, left, right
+    memset(a + fit.n_waiting * width, 0, (GROUP - fit.n_waiting) * width * sizeof(double))
+    fit.n_waiting = 0
+    for i in range(fit.terms + 1):
+        row = &fit.sums[i, 0]
+        ai, bi, ci, di = a[i], b[i], c[i], d[i]
+        for j in range(0, i + 1, 2):
+            left = row[j] + (ai * a[j] + bi * b[j] + ci * c[j] + di * d[j])
+            right = row[j + 1] + (ai * a[j + 1] + bi * b[j + 1] + ci * c[j + 1] + di * d[j + 1])
+            row[j] = left
+            row[j + 1] = right

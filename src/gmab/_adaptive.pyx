@@ -55,12 +55,7 @@ cdef class AdaptiveSearch(Search):
         self.fits = "surfaces" not in without
         self.races = "race" not in without
         self.shrinks = "shrinking" not in without
-        self.breeder = Breeder(
-            region,
-            mix=1.0 * ("mix" not in without),
-            difference=0.7 * ("difference" not in without),
-            step=0.3 * ("step" not in without),
-        )
+        self.breeder = Breeder(region, without)
         self.surfaces = Surfaces(self.memory, region)
         self.shortlist = Shortlist(self.memory)
         self.race = Race(self.shortlist)
@@ -93,9 +88,9 @@ cdef class AdaptiveSearch(Search):
         cdef bint fit = plan.spent >= self.next_fit
         if fit:
             self.queue_proposals(self.propose_minima(plan.spent // 32), 1)
-        self.queue_offspring(
-            self.fixed_size or <Py_ssize_t> (size * (1 - RESTRAINT * in_doubt) + 0.5)
-        )
+        if not self.fixed_size:
+            size -= <Py_ssize_t> (size * RESTRAINT * in_doubt)
+        self.queue_offspring(size, in_doubt)
         if fit:
             self.next_fit = <int64_t> (plan.spent * FIT_SPACING)
         return 0
@@ -137,12 +132,13 @@ cdef class AdaptiveSearch(Search):
                 self.batch.add(elites[i], &self.elites[i, 0])
         return self.batch.size
 
-    cdef int queue_offspring(self, Py_ssize_t n) except -1 nogil:
+    cdef int queue_offspring(self, Py_ssize_t n, double in_doubt) except -1 nogil:
         cdef Py_ssize_t dim = self.region.dim, retried = 0, i
         cdef double worst = self.memory.records[self.elite_positions[self.n_elites - 1]].mean
         cdef const Record* record
         self.breeder.breed(
-            &self.rng, &self.elites[0, 0], self.n_elites, &self.offspring[0, 0], &self.origins[0], n
+            &self.rng, &self.elites[0, 0], self.n_elites, in_doubt,
+            &self.offspring[0, 0], &self.origins[0], n,
         )
         self.locate_offspring(n)
         # An offspring that is queued already, an elite, or clearly no elite takes another step.

@@ -15,10 +15,10 @@ cdef class Breeder:
     cdef int32_t[::1] movable  # the variables that are not fixed
     cdef int32_t[::1] labels  # those of them that are unordered
     cdef uint8_t[::1] scales  # the binary digits in each variable's span
-    cdef double mix_below, difference_below  # a uniform draw against these picks the operator
+    cdef double mixing, differencing, stepping  # the operators' relative frequencies
 
     cdef void breed(
-        self, Rng* rng, const int64_t* elites, Py_ssize_t n_elites,
+        self, Rng* rng, const int64_t* elites, Py_ssize_t n_elites, double in_doubt,
         int64_t* offspring, int32_t* origins, Py_ssize_t n,
     ) noexcept nogil
     cdef void step(self, Rng* rng, int64_t* x) noexcept nogil

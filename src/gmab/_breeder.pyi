@@ -1,4 +1,6 @@
+from collections.abc import Collection
+
 from gmab._region import Region
 
 class Breeder:
-    def __init__(self, region: Region, mix: float, difference: float, step: float) -> None: ...
+    def __init__(self, region: Region, without: Collection[str]) -> None: ...

@@ -9,6 +9,11 @@ from gmab._region cimport Region
 
 import numpy as np
 
+# Offspring of each kind for one that mixes the elites.
+cdef double DIFFERENCES = 0.8
+cdef double STEPS = 0.4
+# Where noise hides what a single change does, mixing still works: it draws on all the elites.
+cdef double DAMPING = 0.7  # of all else, when every elite is in doubt
 cdef double STEP_AFTER_MIX = 0.4
 cdef double FURTHER_STEP = 0.3
 cdef double REDRAW = 0.3  # the share of steps that draw the variable anew from its whole range
@@ -16,37 +21,38 @@ cdef double REDRAW = 0.3  # the share of steps that draw the variable anew from 
 
 @cython.final
 cdef class Breeder:
-    def __cinit__(self, Region region not None, double mix, double difference, double step):
-        """The three numbers are the operators' relative frequencies."""
+    def __cinit__(self, Region region not None, without):
         spans = [region.span(variable) for variable in range(region.dim)]
         self.region = region
         self.scales = np.array([span.bit_length() for span in spans], np.uint8)
         movable = np.flatnonzero(self.scales).astype(np.int32)
         self.movable = movable
         self.labels = movable[np.asarray(region.unordered)[movable] != 0]
-        self.mix_below = mix / (mix + difference + step)
-        self.difference_below = (mix + difference) / (mix + difference + step)
+        self.mixing = 0 if "mix" in without else 1
+        self.differencing = 0 if "difference" in without else DIFFERENCES
+        self.stepping = 0 if "step" in without else STEPS
 
     cdef void breed(
-        self, Rng* rng, const int64_t* elites, Py_ssize_t n_elites,
+        self, Rng* rng, const int64_t* elites, Py_ssize_t n_elites, double in_doubt,
         int64_t* offspring, int32_t* origins, Py_ssize_t n,
     ) noexcept nogil:
         """Write `n` offspring of the elites, which are rows, best first.
 
+        `in_doubt` is the share of them whose rank is uncertain.
         `origins[i]` is the elite towards which offspring i is to be repaired.
         """
         cdef Py_ssize_t dim = self.region.dim, i
         cdef int64_t* child
-        cdef double operator
+        cdef double operator, boldness = 1 - DAMPING * in_doubt
         for i in range(n):
             child = offspring + i * dim
             origins[i] = <int32_t> min(below(rng, n_elites), below(rng, n_elites))
-            operator = uniform(rng)
-            if operator < self.mix_below:
+            operator = uniform(rng) * (self.mixing + boldness * (self.differencing + self.stepping))
+            if operator < self.mixing:
                 mix(rng, elites, n_elites, dim, child)
-                if uniform(rng) < STEP_AFTER_MIX:
+                if uniform(rng) < boldness * STEP_AFTER_MIX:
                     self.step(rng, child)
-            elif operator < self.difference_below:
+            elif operator < self.mixing + boldness * self.differencing:
                 add_differences(self, rng, elites, n_elites, elites + origins[i] * dim, child)
             else:
                 memcpy(child, elites + origins[i] * dim, dim * sizeof(int64_t))

@@ -83,6 +83,8 @@ def _step(
         pause_at = engine.pause_at
         if callback is not None:
             engine.pause_at = 0
+        elif writer is not None:
+            engine.pause_at = min(pause_at, writer.due_at)
         try:
             evaluator.work(run, max(min(SLICE_SECONDS, run.time_left()), 0))
         finally:

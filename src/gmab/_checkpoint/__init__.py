@@ -1,13 +1,13 @@
 """Checkpoints: a run in one SQLite file, whose format docs/checkpoints.md describes.
 
-`writer` saves a run and `reader` rebuilds it. `schema` and `problem` say what is in the file;
-`database` and `lock` deal with the file system. They are imported on first use.
+`writer` saves a run; `record` and `state` rebuild it. `schema` and `problem` say what is in the
+file; `database` and `lock` deal with the file system. They are imported on first use.
 """
 
 import os
 from typing import TYPE_CHECKING
 
-from gmab._checkpoint.errors import CheckpointError
+from gmab._checkpoint.errors import CheckpointError, foreign
 from gmab._checks import brief
 from gmab._result import Result
 from gmab._run import Run
@@ -33,10 +33,14 @@ def load(path: str | os.PathLike[str]) -> Result:
     OSError
         If it is missing or cannot be read.
     """
-    from gmab._checkpoint.reader import read
+    from gmab._checkpoint.record import read
+    from gmab._checkpoint.state import restore
 
-    with read(_file_name("path", path)) as saved:
-        run = saved.restore(saved.settings)
+    name = _file_name("path", path)
+    with read(name) as record:
+        if record is None:
+            raise foreign(name, "it is empty")
+        run = restore(record, record.settings)
     run.settle()
     return result_of(run)
 

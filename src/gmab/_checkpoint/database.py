@@ -22,7 +22,8 @@ from sqlite3 import Connection
 from gmab._checkpoint.errors import CheckpointError, damaged, foreign
 from gmab._checkpoint.schema import APPLICATION_ID, FORMAT
 
-PATIENCE = 5.0  # seconds to wait for another program to let go of the file
+PATIENCE = 10.0  # seconds to wait for another program to let go of the file
+CLOSING_PATIENCE = 2.0  # the same, where giving up only leaves the log beside the file
 FLUSH_SECONDS = 1.0
 SIDECARS = ("-journal", "-wal", "-shm")
 
@@ -74,7 +75,7 @@ class Database:
         self._flushed = time.monotonic()
 
     def _leave_wal_mode(self) -> None:
-        deadline = time.monotonic() + PATIENCE
+        deadline = time.monotonic() + CLOSING_PATIENCE
         self._connection.execute("PRAGMA busy_timeout = 0")
         while True:
             try:
@@ -144,11 +145,13 @@ def snapshot(path: str) -> Connection | None:
                 return copy
             if copy is not None:
                 copy.close()
-        except (sqlite3.Error, OSError, CheckpointError) as error:
+        except (sqlite3.Error, OSError, CheckpointError, UnicodeDecodeError) as error:
             if _condition(path) != before:
                 continue
             if isinstance(error, sqlite3.Error):
                 raise _unreadable(path, error) from None
+            if isinstance(error, UnicodeDecodeError):  # SQLite's message quotes the garbage
+                raise damaged(path, "its schema is garbled") from None
             raise
     raise CheckpointError(f"the checkpoint {path} is in use by a program that keeps changing it")
 

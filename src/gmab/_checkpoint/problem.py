@@ -1,4 +1,4 @@
-"""The problem as JSON, and how two such descriptions differ."""
+"""The problem as JSON, and how a saved problem differs from the given one."""
 
 import json
 import math
@@ -8,7 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from gmab._checkpoint.schema import chunk_rows
 from gmab._checks import brief
+from gmab._run import Run
 from gmab._settings import Settings
 from gmab._variables import Choice, Float, Int, Variable
 
@@ -47,6 +49,21 @@ def differences(saved: Description, given: Description) -> str:
     found = list(_differences(saved, given))
     more = [f"and {len(found) - SHOWN:,} more"] if len(found) > SHOWN else []
     return "; ".join(found[:SHOWN] + more)
+
+
+def infeasibility(run: Run) -> str:
+    """`differences` for the constraints, which are code and so can only be put to the test."""
+    settings, memory = run.settings, run.engine.memory
+    if not settings.constraints:
+        return ""
+    feasible = settings._feasible_set
+    linear = feasible.linear()
+    size = chunk_rows(settings.space.dim)
+    for start in range(0, len(memory), size):
+        for x in memory.solutions(np.arange(start, min(start + size, len(memory)))):
+            if linear.first_violated(x) is not None or feasible.violation(x):
+                return f"it holds {settings.space.describe(x)}, which the constraints here forbid"
+    return ""
 
 
 def _differences(saved: Description, given: Description) -> Iterator[str]:

@@ -1,7 +1,7 @@
 """Format 1, as docs/checkpoints.md describes it.
 
 Every later release must read what this one writes. A change of meaning needs a new `FORMAT`, a
-migration in the reader, and a new fixture beside the old ones.
+migration in `record`, and a new fixture beside the old ones.
 """
 
 from dataclasses import asdict
@@ -29,7 +29,10 @@ TABLES = {
     "run": ("name TEXT PRIMARY KEY", "json TEXT NOT NULL"),
 }
 
-CHUNK = 2**17  # coordinates converted at a time
+
+def chunk_rows(dim: int) -> int:
+    """How many solutions to convert at a time: few enough for the cache."""
+    return max(2048 // dim, 1)
 
 
 def describe_strategy(strategy: Strategy) -> dict[str, Any]:

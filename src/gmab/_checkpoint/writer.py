@@ -6,25 +6,24 @@ import math
 import os
 import time
 import weakref
-from collections.abc import Iterator
+from collections.abc import Callable
 from dataclasses import asdict, replace
 from functools import partial
 from sqlite3 import Connection
-from typing import Any
-
-import numpy as np
 
 from gmab._checkpoint import schema
-from gmab._checkpoint.database import Database, check_writable, create, snapshot
+from gmab._checkpoint.database import Database, check_writable, create
 from gmab._checkpoint.errors import CheckpointError
 from gmab._checkpoint.lock import Lock
-from gmab._checkpoint.problem import describe, differences
-from gmab._checkpoint.reader import SavedRun
+from gmab._checkpoint.problem import describe, differences, infeasibility
+from gmab._checkpoint.record import read
+from gmab._checkpoint.state import entries_of, restore
 from gmab._run import Run
 from gmab._settings import Settings
 from gmab._typing import IntArray
 
 SAVE_SECONDS = 0.04  # less than the driver's slice, so that a slow replication is saved at once
+SAVE_SIZE = 2**19  # coordinates' worth of work, a row counting as ten: about a tenth of a second
 
 
 class Writer:
@@ -36,7 +35,7 @@ class Writer:
     def __init__(self, path: str, settings: Settings, retry: bool) -> None:
         self._path = path
         self._stage: object = None  # that the saved state describes
-        self._issued = 0  # the replications before this one are in the file
+        self._nfev = 0  # observations that are in the file
         self._noted = 0  # rows of the history that are in the file
         self._saved_at = -math.inf
         check_writable(path)
@@ -48,18 +47,21 @@ class Writer:
             self._database = Database(path)
             resources.callback(self._database.close)
             self.run.engine.start_log()
-            self._database.commit(start)
-            self._note_saved()
+            self._commit(start)
         except BaseException:
             self._release()
             raise
 
     def save(self) -> None:
-        self._database.commit(self._write_news)
-        self._note_saved()
+        self._commit(self._write_news)
+
+    @property
+    def due_at(self) -> int:
+        """The replication count for the next save. A `Native` gets there before a slice ends."""
+        return self._nfev + SAVE_SIZE // (self.run.settings.space.dim + 10)
 
     def save_if_due(self) -> None:
-        if time.monotonic() - self._saved_at >= SAVE_SECONDS:
+        if time.monotonic() - self._saved_at >= SAVE_SECONDS or self.run.engine.nfev >= self.due_at:
             self.save()
 
     def save_stage(self) -> None:
@@ -71,37 +73,40 @@ class Writer:
     def save_and_tell(self, replication: int, value: float) -> None:
         """Save a pending replication's signed value, and only then tell it to the engine."""
         engine = self.run.engine
-        self._database.commit(partial(self._write_ahead, replication, value))
-        self._note_saved()
+        self._commit(partial(self._write_ahead, replication, value))
         engine.tell(replication, value)
         engine.clear_log()
+        self._nfev = engine.nfev
 
     def close(self) -> None:
         """Let go of the file, without saving."""
         self._release()
 
-    def _open(self, settings: Settings, retry: bool) -> Any:
+    def _open(self, settings: Settings, retry: bool) -> Callable[[Connection], None]:
         """Set `run`, and return the first write. No existing content has changed yet."""
-        connection = snapshot(self._path) if os.path.exists(self._path) else None
-        if connection is None:
-            self.run = Run(settings)
-            create(self._path, partial(self._write_new_file, describe(settings)))
-            return self._write_options
-        with contextlib.closing(connection):
-            saved = SavedRun(self._path, connection)
-            if not settings.seed_given:
-                settings = replace(settings, seed=saved.settings.seed)
-            if found := differences(saved.problem, describe(settings)):
-                raise CheckpointError(
-                    f"the checkpoint {self._path} is from a different problem: {found}"
-                )
-            if retry and saved.only_failed:
+        with read(self._path) if os.path.exists(self._path) else contextlib.nullcontext() as record:
+            if record is None:
                 self.run = Run(settings)
-                return self._write_restart
-            self.run = saved.restore(settings)
-        self._noted = len(self.run.history)
-        self.run.resume(asdict(saved.settings.limits))
+                create(self._path, self._write_new_file)
+                return self._write_options
+            if not settings.seed_given:
+                settings = replace(settings, seed=record.settings.seed)
+            self._refuse(differences(record.problem, describe(settings)))
+            run = restore(record, settings)
+        if retry and run.finished and run.engine.n_failed == run.engine.nfev:
+            self.run = Run(settings)
+            return self._write_restart
+        self._refuse(infeasibility(run))
+        self.run, self._noted = run, len(run.history)
+        run.resume(asdict(record.settings.limits))
+        run.settle()
         return self._write_options
+
+    def _refuse(self, difference: str) -> None:
+        if difference:
+            raise CheckpointError(
+                f"the checkpoint {self._path} is from a different problem: {difference}"
+            )
 
     def _current_stage(self) -> object:
         """While this stays the same, the saved state and the values since give the present one."""
@@ -109,21 +114,21 @@ class Writer:
         batch = engine.first_id, engine.limit, engine.nit, engine.confirming
         return batch, run.reason, run.finished, len(run.history)
 
-    def _note_saved(self) -> None:
-        engine = self.run.engine
-        engine.clear_log()
-        self._issued = engine.first_id + engine.issued
+    def _commit(self, write: Callable[[Connection], None]) -> None:
+        self._database.commit(write)
+        self.run.engine.clear_log()
+        self._nfev = self.run.engine.nfev
         self._noted = len(self.run.history)
         self._stage = self._current_stage()
         self._saved_at = time.monotonic()
 
-    def _write_new_file(self, problem: dict[str, Any], connection: Connection) -> None:
+    def _write_new_file(self, connection: Connection) -> None:
         connection.execute(f"PRAGMA application_id = {schema.APPLICATION_ID}")
         connection.execute(f"PRAGMA user_version = {schema.FORMAT}")
         for table, columns in schema.TABLES.items():
             connection.execute(f"CREATE TABLE {table} ({', '.join(columns)})")
         connection.execute("INSERT INTO progress VALUES (0, 0, 0)")
-        _put(connection, "problem", problem)
+        _put(connection, "problem", describe(self.run.settings))
         self._write_options(connection)
 
     def _write_restart(self, connection: Connection) -> None:
@@ -152,10 +157,14 @@ class Writer:
     def _write_news(self, connection: Connection) -> None:
         run, engine = self.run, self.run.engine
         issued = engine.first_id + engine.issued
-        self._write_observations(connection)
-        new = filter(engine.is_pending, range(max(self._issued, engine.first_id), issued))
+        if engine.nfev != self._nfev:
+            self._write_observations(connection)
+        (saved,) = connection.execute("SELECT issued FROM progress").fetchone()
+        if saved > issued:  # an `ask` was interrupted after its save
+            connection.execute("DELETE FROM pending WHERE id >= ?", [issued])
+        new = filter(engine.is_pending, range(max(saved, engine.first_id), issued))
         connection.executemany(
-            "INSERT OR IGNORE INTO pending VALUES (?, ?, ?)",
+            "INSERT INTO pending VALUES (?, ?, ?)",
             ((i, engine.seed(i), _json(engine.solution(i).tolist())) for i in new),
         )
         connection.execute(
@@ -170,35 +179,25 @@ class Writer:
         if len(ids) == 0:
             return
         values *= self.run.settings.sign
-        for rows in _chunks(x):
+        size = schema.chunk_rows(x.shape[1])
+        for start in range(0, len(ids), size):
+            rows = slice(start, start + size)
             columns = ids[rows].tolist(), seeds[rows].tolist(), _texts(x[rows])
             connection.executemany(_OBSERVE, zip(*columns, values[rows].tolist(), strict=True))
         connection.execute(
             "DELETE FROM pending WHERE id BETWEEN ? AND ? "
             "AND EXISTS (SELECT 1 FROM observations WHERE observations.id = pending.id)",
-            (int(np.min(ids)), int(np.max(ids))),
+            (int(ids.min()), int(ids.max())),
         )
 
     def _write_state(self, connection: Connection) -> None:
-        settings, state = self.run.settings, self.run.state()
-        engine = state["engine"]
+        sign, news = self.run.settings.sign, self.run.history[self._noted :]
         connection.executemany(
             "INSERT OR REPLACE INTO history VALUES (?, ?, ?)",
-            [(n, _json(x), settings.sign * mean) for n, x, mean in state["history"][self._noted :]],
+            [(nfev, _json(x), sign * mean + 0.0) for nfev, x, mean in news],
         )
-        saved = {
-            **{key: engine[key] for key in ("first_id", "batch", "limit", "confirming", "teach")},
-            "rng": [f"{word:016x}" for word in engine["rng"]],
-            **{key: state[key] for key in ("reason", "finished", "chosen", "confirm_until")},
-            "confirmed": state["confirmed"][0],
-        }
-        _put(connection, "state", saved)
-        search = {
-            "strategy": schema.describe_strategy(settings.strategy),
-            "version": schema.SEARCH_VERSION,
-            "state": state["search"],
-        }
-        _put(connection, "search", search)
+        for name, entry in entries_of(self.run).items():
+            _put(connection, name, entry)
 
 
 _OBSERVE = "INSERT OR REPLACE INTO observations VALUES (?, ?, ?, ?)"  # SQLite makes NaN a NULL
@@ -207,11 +206,6 @@ _json = json.JSONEncoder(separators=(",", ":")).encode
 
 def _put(connection: Connection, name: str, entry: object) -> None:
     connection.execute("INSERT OR REPLACE INTO run VALUES (?, ?)", (name, _json(entry)))
-
-
-def _chunks(x: IntArray) -> Iterator[slice]:
-    size = schema.CHUNK // x.shape[1]
-    return (slice(start, start + size) for start in range(0, len(x), size))
 
 
 def _texts(x: IntArray) -> list[str]:

@@ -1,0 +1,210 @@
+"""Reads a checkpoint's record: the problem, the options and the tables. It trusts none of them."""
+
+import json
+import math
+import sqlite3
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+from typing import Any
+
+import numpy as np
+
+from gmab._checkpoint.database import snapshot
+from gmab._checkpoint.errors import CheckpointError, damaged
+from gmab._checkpoint.problem import bounds_of
+from gmab._checkpoint.schema import TABLES, chunk_rows
+from gmab._checks import real_number, whole_number
+from gmab._settings import Settings, read_settings
+from gmab._strategy import DEFAULT_STRATEGY, STRATEGIES, Strategy
+from gmab._typing import FloatArray, IntArray
+
+# What content of the wrong shape, type or size can raise.
+MALFORMED = (
+    sqlite3.Error,
+    ArithmeticError,
+    AttributeError,
+    LookupError,
+    RecursionError,
+    TypeError,
+    ValueError,
+)
+
+
+@contextmanager
+def read(path: str) -> Iterator["Record | None"]:
+    """None stands for an empty file."""
+    connection = snapshot(path)
+    if connection is None:
+        yield None
+        return
+    with closing(connection):
+        yield Record(path, connection)
+
+
+class Record:
+    """Damage is refused with a `CheckpointError`. Values come signed for minimizing."""
+
+    def __init__(self, path: str, connection: sqlite3.Connection) -> None:
+        self.path = path
+        self._query = connection.execute
+        with self._refusing_damage():
+            self._check_structure()
+            self.problem = self.entry("problem")
+            self.settings = self._read_settings(self.entry("options"))
+            ((issued, nit, elapsed),) = self._query("SELECT issued, nit, elapsed FROM progress")
+            self.issued = whole_number("issued", issued, 0)
+            self.nit = whole_number("nit", nit, 0)
+            self.elapsed = real_number("elapsed", elapsed, 0)
+            self._check_ids()
+            self.history = self._read_history()
+            # Every replication before this one is observed.
+            self.first_open = self._value("SELECT coalesce(min(id), ?) FROM pending", self.issued)
+
+    def observations(
+        self, start: int, stop: int
+    ) -> Iterator[tuple[Sequence[int], IntArray, FloatArray]]:
+        """The ids, solutions and values from `start` up to `stop`, a chunk at a time."""
+        with self._refusing_damage():
+            cursor = self._query(
+                "SELECT id, x, value FROM observations WHERE id >= ? AND id < ? ORDER BY id",
+                (start, stop),
+            )
+            while rows := cursor.fetchmany(chunk_rows(self.settings.space.dim)):
+                ids, texts, given = zip(*rows, strict=True)
+                values = self.settings.sign * np.array(given, np.float64)  # NULL becomes NaN
+                if (values == -math.inf).any():
+                    raise ValueError("an observation is infinitely good")
+                yield ids, self._parse(texts), values
+
+    def handed_out(self, start: int) -> IntArray:
+        """The solutions of the replications from `start` on, be they observed or pending."""
+        with self._refusing_damage():
+            rows = self._query(
+                "SELECT id, x FROM observations WHERE id >= :start "
+                "UNION ALL SELECT id, x FROM pending WHERE id >= :start ORDER BY id",
+                {"start": start},
+            )
+            return self._parse([x for _, x in rows])
+
+    def failures(self, stop: int) -> int:
+        """How many of the replications before `stop` failed."""
+        query = "SELECT count(*) FROM observations WHERE id < ? AND value IS NULL"
+        return int(self._value(query, stop))
+
+    # What follows serves the entries that are no part of the record, so it may raise `MALFORMED`.
+
+    def entry(self, name: str) -> Any:
+        row = self._query("SELECT json FROM run WHERE name = ?", [name]).fetchone()
+        if row is None:
+            raise KeyError(name)
+        return json.loads(row[0])
+
+    def solutions(self, rows: list[Any]) -> IntArray:
+        """Lists of coordinates, checked against the bounds."""
+        space = self.settings.space
+        x = np.array(rows) if len(rows) else np.empty((0, space.dim), np.int64)
+        if x.dtype.kind != "i" or x.shape != (len(rows), space.dim):
+            raise ValueError(f"a solution is no list of {space.dim} integers")
+        if (x < space.low).any() or (x > space.high).any():
+            raise ValueError("a solution is out of bounds")
+        return x.astype(np.int64, copy=False)
+
+    def last_values(self, count: int, stop: int) -> list[float]:
+        """The last `count` finite values before replication `stop`, in order."""
+        rows = self._query(
+            "SELECT value FROM observations WHERE id < ? AND abs(value) < ? "
+            "ORDER BY id DESC LIMIT ?",
+            (stop, math.inf, count),
+        ).fetchall()
+        if len(rows) < count:
+            raise ValueError(f"there are fewer than {count} values")
+        return [self.settings.sign * value for (value,) in reversed(rows)]
+
+    @contextmanager
+    def _refusing_damage(self) -> Iterator[None]:
+        try:
+            yield
+        except CheckpointError:
+            raise
+        except MALFORMED as error:
+            cause = f"{error} is missing" if isinstance(error, KeyError) else error
+            raise damaged(self.path, cause) from None
+
+    def _check_structure(self) -> None:
+        # A view or a trigger could run any query, an endless one too.
+        if self._value("SELECT count(*) FROM sqlite_master WHERE type = 'trigger'"):
+            raise ValueError("it has a trigger")
+        for table, columns in TABLES.items():
+            found = self._query(
+                "SELECT c.name, c.type, c.pk FROM sqlite_master t, pragma_table_info(t.name) c "
+                "WHERE t.name = ? AND t.type = 'table' AND t.rootpage > 0",
+                [table],
+            )
+            if found.fetchall() != [(*c.split()[:2], "PRIMARY" in c) for c in columns]:
+                raise ValueError(f"its table {table} is missing or altered")
+        if (verdict := self._value("PRAGMA quick_check(1)")) != "ok":
+            raise ValueError(verdict.splitlines()[-1])
+
+    def _check_ids(self) -> None:
+        """Each replication that was handed out is either observed or pending."""
+        total = 0
+        for table in ("observations", "pending"):
+            count = self._value(f"SELECT count(*) FROM {table}")
+            if count and not (
+                self._value(f"SELECT min(id) FROM {table}") >= 0
+                and self._value(f"SELECT max(id) FROM {table}") < self.issued
+            ):
+                raise ValueError(f"its table {table} has a replication that was never handed out")
+            total += count
+        if self._value("SELECT count(*) FROM pending CROSS JOIN observations USING (id)"):
+            raise ValueError("a replication is both observed and pending")
+        if total != self.issued:
+            raise ValueError(f"it holds {total:,} of its {self.issued:,} replications")
+
+    def _read_settings(self, options: dict[str, Any]) -> Settings:
+        limits = options["limits"]
+        if type(self.problem["seed"]) is not int:
+            raise ValueError("the seed is no integer")
+        return read_settings(
+            bounds_of(self.problem),
+            maximize=self.problem["maximize"],
+            seed=self.problem["seed"],
+            budget=limits["budget"],
+            max_iter=limits["max_iter"],
+            max_time=limits["max_time"],
+            confirm="auto" if limits["confirm"] is None else limits["confirm"],
+            strategy=_strategy(options["strategy"]),
+            n_best=options["n_best"],
+            x0=None,
+            constraints=(),
+            on_error="raise",
+        )
+
+    def _read_history(self) -> list[tuple[int, list[int], float]]:
+        rows = self._query("SELECT nfev, x, mean FROM history ORDER BY nfev").fetchall()
+        solutions = self._parse([x for _, x, _ in rows]).tolist()
+        sign = self.settings.sign
+        return [
+            (whole_number("nfev", nfev, 1, self.issued), x, sign * real_number("mean", mean))
+            for (nfev, _, mean), x in zip(rows, solutions, strict=True)
+        ]
+
+    def _parse(self, texts: Sequence[str]) -> IntArray:
+        try:
+            rows = json.loads(f"[{','.join(texts)}]")
+        except (TypeError, ValueError):
+            rows = []
+        if len(rows) != len(texts):
+            raise ValueError("a solution is not valid JSON")
+        return self.solutions(rows)
+
+    def _value(self, query: str, *parameters: object) -> Any:
+        return self._query(query, parameters).fetchone()[0]
+
+
+def _strategy(description: Any) -> Strategy:
+    """The saved strategy, or the default if this release does not know it."""
+    try:
+        return STRATEGIES[description["name"]](**description["settings"])
+    except MALFORMED:
+        return STRATEGIES[DEFAULT_STRATEGY]()

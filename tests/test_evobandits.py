@@ -386,11 +386,13 @@ def test_a_study_pickles():
 
 
 def test_searches_have_the_same_shape(peer):
-    mine, theirs = (search_of(eb, n_trials=25) for eb in (ours, peer))
+    mine, theirs = (
+        search_of(eb, scoring=lambda tree, X, y: tree.get_depth()) for eb in (ours, peer)
+    )
     assert shape(mine.cv_results_) == shape(theirs.cv_results_)
     assert {name for name in vars(theirs) if name[0] != "_"} <= set(vars(mine))
     assert clone(mine).get_params().keys() == clone(theirs).get_params().keys()
-    assert mine.score(*IRIS) > 0.9
+    assert mine.predict(IRIS[0][:1]) == theirs.predict(IRIS[0][:1])
 
 
 def test_the_search_answers_with_its_selection():

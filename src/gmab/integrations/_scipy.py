@@ -123,25 +123,16 @@ def _integers_within(pair: Any, where: str) -> tuple[int, int]:
 
 
 def _read_constraints(constraints: Any) -> list[Any]:
+    """gmab reads all of SciPy's forms, but SciPy also takes a dict's type in capitals."""
     if constraints is None:
         return []
     several = isinstance(constraints, Iterable) and not isinstance(constraints, Mapping | str)
     return [
-        _from_dict(constraint) if isinstance(constraint, Mapping) else constraint
-        for constraint in (constraints if several else [constraints])
+        {**each, "type": str(each["type"]).lower()}
+        if isinstance(each, Mapping) and "type" in each
+        else each
+        for each in (constraints if several else [constraints])
     ]
-
-
-def _from_dict(constraint: Mapping[str, Any]) -> Any:
-    from scipy.optimize import NonlinearConstraint
-
-    kind, fun, args = constraint.get("type"), constraint.get("fun"), constraint.get("args", ())
-    upper = {"eq": 0.0, "ineq": math.inf}.get(str(kind).lower())
-    if upper is None:
-        raise ValueError(f"a constraint's 'type' must be 'eq' or 'ineq', not {kind!r}")
-    if not callable(fun):
-        raise ValueError(f"a constraint's 'fun' must be callable, not {fun!r}")
-    return NonlinearConstraint(lambda x: fun(x, *args), 0.0, upper)
 
 
 def _start(x0: Any, pairs: list[tuple[int, int]], constraints: list[Any]) -> list[int] | None:
@@ -153,10 +144,11 @@ def _start(x0: Any, pairs: list[tuple[int, int]], constraints: list[Any]) -> lis
     if start != nearest:
         _warn("x0 is outside the bounds, and is moved to the nearest solution within them")
     if constraints:
-        # Only gmab knows its tolerances. Any other error comes again in the real run.
-        try:
-            gmab.Optimizer(pairs, budget=1, seed=0, x0=start, constraints=constraints).ask()
+        try:  # only gmab knows its tolerances
+            gmab.Optimizer(pairs, budget=1, seed=0, x0=start, constraints=constraints)
         except ValueError as error:
+            if not str(error).startswith("x0 is infeasible"):
+                raise
             _warn(f"the search starts without x0: {error}")
             return None
     return start

@@ -9,7 +9,6 @@ from gmab._checks import brief, whole_number
 from gmab._evaluation import Evaluator, Serial
 from gmab._loop import Simulator
 from gmab._native import Native
-from gmab._workers.dask import DaskPool
 from gmab._workers.executors import ExecutorPool, ThreadPool
 from gmab._workers.parallel import Parallel, ParallelWhenSlow
 from gmab._workers.shipping import Parcel
@@ -24,6 +23,8 @@ def evaluator_for(workers: Any, fun: Any, simulator: Simulator) -> Evaluator:
         if isinstance(workers, distributed.Client):
             workers = workers.get_executor()
         if isinstance(workers, sys.modules["distributed.cfexecutor"].ClientExecutor):
+            from gmab._workers.dask import DaskPool
+
             return Parallel(DaskPool(workers, parcel))
     if isinstance(workers, Executor):
         return Parallel(ExecutorPool(workers, parcel))

@@ -1,5 +1,6 @@
 """Runs chunks on a Dask cluster, whose workers come and go."""
 
+import asyncio
 import contextlib
 import math
 import time
@@ -22,6 +23,7 @@ class DaskPool(ExecutorPool):
         super().__init__(executor, parcel)
         self.latency = 5e-3
         self._client = executor._client
+        self._options = executor._kwargs  # such as the resources that a task needs
         if self._client.asynchronous:
             raise TypeError("workers cannot be a Dask Client with asynchronous=True")
         self._threads = 0
@@ -55,11 +57,11 @@ class DaskPool(ExecutorPool):
 
     def _start(self, ticket: Any, chunk: Chunk) -> Future[Reply | None]:
         # As one opaque callable, since Dask would take a tuple apart in search of futures.
-        executor: Any = self._executor
-        future: Future[Reply | None] = executor.submit(
-            partial(simulate, ticket, chunk), key=f"gmab-{uuid.uuid4().hex}"
+        task = self._client.submit(
+            partial(simulate, ticket, chunk), key=f"gmab-{uuid.uuid4().hex}", **self._options
         )
-        return future
+        # The executor's own futures never end if a result is lost and its recomputation fails.
+        return asyncio.run_coroutine_threadsafe(_fetch(task), self._client.loop.asyncio_loop)
 
     def _supply(self, chunk: Chunk) -> None:
         token, payload = self._parcel.token, self._parcel.payload
@@ -100,3 +102,11 @@ class DaskPool(ExecutorPool):
             # A cluster's first workers may sit in a batch queue for hours.
             warnings.warn("still waiting for the Dask cluster's first worker", stacklevel=1)
             self._empty_since = math.inf
+
+
+async def _fetch(task: Any) -> Reply | None:
+    try:
+        reply: Reply | None = await task
+        return reply
+    finally:
+        task.release()  # which also cancels it

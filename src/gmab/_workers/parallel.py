@@ -54,7 +54,7 @@ class Parallel(Evaluator):
         end = math.inf if run.settings.skip_failures else min(self._failed, default=math.inf)
         if self._suspects and self._suspects[0] < end:
             if not self._in_flight:
-                self._send(run, [self._suspects.pop(0)])
+                self._send(run, self._suspects[:1])
             return
         for free in range(self._width(run) - len(self._in_flight), 0, -1):
             n = self._chunk_size(len(unsent) + engine.limit - engine.issued, free)
@@ -97,6 +97,8 @@ class Parallel(Evaluator):
         if outcome.suspect and not self._alone:
             self._suspects = sorted(self._suspects + ids)
             return
+        if self._suspects[:1] == ids:
+            del self._suspects[0]
         values, done = outcome.values, len(outcome.values)
         for row in run.engine.tell_usable(chunk.ids, values, run.settings.sign):
             self._failed[ids[row]] = unusable(float(values[row]))

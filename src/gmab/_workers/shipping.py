@@ -32,6 +32,11 @@ class Parcel:
         try:
             return _dumps(self._content)
         except Exception as error:
+            if isinstance(self._content, Native):
+                raise TypeError(
+                    "this Native cannot be pickled to reach another process. Run it in threads, "
+                    "with workers=n, or call the compiled code from a Python function"
+                ) from error
             raise TypeError(
                 f"fun and args must be picklable to reach a worker process, but: {error}. "
                 f"Create that object inside fun, {_USE_THREADS}"
@@ -113,7 +118,7 @@ class _Parts:
 def _assemble(
     kind: type[BaseException], args: tuple[Any, ...], attributes: dict[str, Any]
 ) -> BaseException:
-    error = kind.__new__(kind)
+    error = kind.__new__(kind, *args)
     error.args = args
     vars(error).update(attributes)
     return error

@@ -1,0 +1,135 @@
+"""Measure what workers gain, and rewrite the figures in docs/parallel.md.
+
+The exit status is 1 if two processes miss their target. Each part takes under a minute.
+"""
+
+import argparse
+import math
+import sys
+import time
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import gmab
+from benchmarks.report import DOCS, hardware, table, write_block
+from gmab._strategy import STRATEGIES
+
+BOX = [(0, 100)] * 5
+TARGET = 1.8
+BUSY_SECONDS = 0.02
+SLEEP_SECONDS, SLEEP_SIGMA = 0.04, 0.5  # the mean of a lognormal length, and the spread of its log
+THREADS = (8, 32, 128)
+POPULATIONS_PER_THREAD = (1, 2, 4, 8)
+
+
+def bowl(x, rng):
+    return float(((x - 7) ** 2).sum()) + rng.normal(0, 5)
+
+
+def busy(x, steps, rng):
+    """A fixed amount of work, so that cores that slow each other down show in the result."""
+    total = 0
+    for step in range(steps):
+        total += step & 1
+    return bowl(x, rng)
+
+
+def sleepy(x, lengths, rng):
+    length = SLEEP_SECONDS * rng.lognormal(-(SLEEP_SIGMA**2) / 2, SLEEP_SIGMA)
+    lengths.append(length)
+    time.sleep(length)
+    return bowl(x, rng)
+
+
+def timed(fun, bounds=BOX, **options) -> float:
+    started = time.perf_counter()
+    gmab.minimize(fun, bounds, seed=1, progress=False, **options)
+    return time.perf_counter() - started
+
+
+def speedup(tiny: bool) -> tuple[str, bool]:
+    budget, trial = (10, 10_000) if tiny else (800, 1_000_000)
+    steps = round(trial * BUSY_SECONDS / (timed(busy, args=trial, budget=10) / 10))
+    rows, met = [], True
+    for name in STRATEGIES:
+        one, two = (
+            timed(busy, args=steps, budget=budget, strategy=name, workers=n) for n in (1, 2)
+        )
+        met &= one / two >= TARGET
+        rows.append([name, f"{one:.1f} s", f"{two:.1f} s", f"{one / two:.2f}"])
+    text = f"{budget} CPU-bound replications of 20 ms, the start of the processes included:\n\n"
+    return text + table(["Strategy", "One worker", "Two workers", "Speed-up"], rows), met or tiny
+
+
+def efficiency(strategy, threads: int, tiny: bool) -> float:
+    lengths: list[float] = []
+    with ThreadPoolExecutor(threads) as executor:
+        seconds = timed(
+            sleepy,
+            args=(lengths,),
+            budget=(1 if tiny else 32) * threads,
+            max_iter=12,
+            confirm=0,
+            strategy=strategy,
+            workers=executor,
+        )
+    return math.fsum(lengths) / (threads * seconds)
+
+
+def threads(tiny: bool) -> tuple[str, bool]:
+    rows = []
+    for name, kind in STRATEGIES.items():
+        for n in THREADS[:1] if tiny else THREADS:
+            strategies = [kind(), *(kind(population_size=k * n) for k in POPULATIONS_PER_THREAD)]
+            rows.append([name, n, *(f"{efficiency(s, n, tiny):.0%}" for s in strategies)])
+    header = ["Strategy", "Threads", "Default population"]
+    header += [f"{k} a thread" for k in POPULATIONS_PER_THREAD]
+    text = (
+        "The share of the time that threads are busy, by population. Replications sleep for a "
+        f"lognormal time\n(mean {SLEEP_SECONDS * 1000:g} ms, sigma {SLEEP_SIGMA}); "
+        "a run has 32 of them for each thread, or 12 iterations.\n\n"
+    )
+    return text + table(header, rows), True
+
+
+def cheap(tiny: bool) -> tuple[str, bool]:
+    wells, inventory = gmab.problems.two_wells(5), gmab.problems.inventory()
+    rows = []
+    for name, fun, bounds, budget in [
+        ("Python, a noisy quadratic", bowl, BOX, 200_000),
+        ("`Native`, `two_wells(5)`", wells.simulate, wells.bounds, 1_000_000),
+        ("`Native`, `inventory()`", inventory.simulate, inventory.bounds, 300_000),
+    ]:
+        budget = 100 if tiny else budget
+        times = (timed(fun, bounds, budget=budget, workers=n) for n in (1, 2))
+        rows.append([name, f"{budget:,}", *(f"{t / budget * 1e6:.1f} µs" for t in times)])
+    text = "Time per replication of very cheap simulators, with the default strategy:\n\n"
+    return text + table(["Simulator", "Budget", "One worker", "Two workers"], rows), True
+
+
+PARTS = {"speedup": speedup, "threads": threads, "cheap": cheap}
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.parallel", description=__doc__)
+    parser.add_argument("--parts", nargs="+", choices=list(PARTS), default=list(PARTS))
+    parser.add_argument("--tiny", action="store_true", help="only check that it runs")
+    parser.add_argument("--page", type=Path, help="rewrite this page, not the one in docs/")
+    options = parser.parse_args(arguments)
+    page = options.page or (None if options.tiny else DOCS / "parallel.md")
+    status = 0
+    for part in options.parts:
+        text, met = PARTS[part](options.tiny)
+        text += f"\n\nMeasured by `python -m benchmarks.parallel --parts {part}` on\n{hardware()}."
+        print(text, end="\n\n")
+        if page is not None:
+            write_block(page, part, text)
+        if not met:
+            print(f"MISSED: a speed-up of at least {TARGET}")
+            status = 1
+    return status
+
+
+if __name__ == "__main__":
+    sys.exit(main())

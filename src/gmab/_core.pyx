@@ -1,7 +1,6 @@
 """One iteration: propose a batch of replications, and record their values."""
 
 cimport cython
-cimport numpy as cnp
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memcpy, memset
@@ -11,8 +10,6 @@ from gmab._search cimport Plan, Search
 from gmab._storage cimport enlarged
 
 import numpy as np
-
-cnp.import_array()
 
 LOG_ENTRY = np.dtype([("id", np.int64), ("position", np.int64), ("value", np.float64)])
 
@@ -156,22 +153,6 @@ cdef class Engine:
         while n > 0 and self.issued > self.cursor and self.status[self.issued - 1] == UNTOLD:
             self.issued -= 1
             n -= 1
-
-    def issue_rest(self):
-        """Hand out all that has no value yet; returns the ids, and the solutions as rows."""
-        cdef cnp.npy_intp shape[2]
-        cdef Py_ssize_t slot, row = 0
-        shape[0], shape[1] = self.limit - self.told, self.batch.dim
-        cdef cnp.ndarray ids = cnp.PyArray_SimpleNew(1, shape, cnp.NPY_INT64)
-        cdef cnp.ndarray x = cnp.PyArray_SimpleNew(2, shape, cnp.NPY_INT64)
-        cdef size_t width = self.batch.dim * sizeof(int64_t)
-        for slot in range(self.limit):
-            if self.status[slot] == UNTOLD:
-                (<int64_t*> cnp.PyArray_DATA(ids))[row] = self.first_id + slot
-                memcpy(cnp.PyArray_BYTES(x) + row * width, &self.batch.x[slot, 0], width)
-                row += 1
-        self.issued = self.limit
-        return ids, x
 
     def pending(self):
         """The ids that were handed out and have no value yet."""

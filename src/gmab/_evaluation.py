@@ -1,6 +1,5 @@
 """Calls the simulator in this thread: one replication at a time, or a batch at once."""
 
-import time
 from abc import ABC, abstractmethod
 from typing import Any
 
@@ -9,9 +8,8 @@ from gmab._loop import Loop, PythonSimulator, Simulator
 from gmab._native import Native
 from gmab._run import Run
 from gmab._space import Space
-from gmab._streams import Streams
-from gmab._typing import IntArray
-from gmab._values import as_numbers, is_about_value, unusable
+from gmab._values import is_about_value
+from gmab._vectorized import BatchLoop
 
 
 class Evaluator(ABC):
@@ -46,46 +44,28 @@ class Vectorized(Evaluator):
     def __init__(self, fun: Any, space: Space, args: tuple[Any, ...]) -> None:
         if isinstance(fun, Native):
             raise TypeError("a Native takes one solution at a time, so it cannot be vectorized")
-        self._binding = bind("fun", fun, space, args, offered=("rng", "seed", "seeds"))
-        self._streams = Streams()
+        binding = bind("fun", fun, space, args, offered=("rng", "seed", "seeds"))
+        self._loop = BatchLoop(binding.fun, binding.args, binding.wanted)
 
     def work(self, run: Run, seconds: float) -> None:
-        engine, sign = run.engine, run.settings.sign
-        deadline = time.monotonic() + seconds
-        while True:
-            ids, x = engine.issue_rest()
-            try:
-                values, errors = as_numbers(self._call(run, ids, x), len(ids))
-            except Exception as error:
-                if not run.settings.skip_failures:
-                    first = run.settings.space.describe(engine.solution(ids[0]))
-                    error.add_note(
-                        f"in a batch of {len(ids)} solutions that starts with {first}, "
-                        f"with seed {engine.seed(ids[0])}"
-                    )
-                    raise
-                for replication in ids.tolist():
-                    run.fail(replication, error)
-            else:
-                for row in engine.tell_usable(ids, values, sign):
-                    failure = errors.get(row) or unusable(float(values[row]))
-                    handle_failure(run, int(ids[row]), failure)
-            if time.monotonic() >= deadline or not engine.may_iterate():
-                return
-            engine.iterate()
-            if engine.limit == 0:
-                return
-
-    def _call(self, run: Run, ids: IntArray, x: IntArray) -> Any:
-        binding = self._binding
-        keywords: dict[str, Any] = {}
-        if "rng" in binding.wanted:
-            keywords["rng"] = self._streams.stream(run.engine.seed(ids[0]))
-        if "seed" in binding.wanted:
-            keywords["seed"] = run.engine.seed(ids[0])
-        if "seeds" in binding.wanted:
-            keywords["seeds"] = run.engine.seeds(ids)
-        return binding.fun(x, *binding.args, **keywords)
+        try:
+            failures = self._loop.run(run.engine, run.settings.sign, seconds)
+        except Exception as error:
+            if not self._loop.running:  # not the simulator's
+                raise
+            batch = run.engine.pending()
+            if not run.settings.skip_failures:
+                first = run.settings.space.describe(run.engine.solution(batch[0]))
+                error.add_note(
+                    f"in a batch of {len(batch)} solutions that starts with {first}, "
+                    f"with seed {run.engine.seed(batch[0])}"
+                )
+                raise
+            for replication in batch:
+                run.fail(replication, error)
+        else:
+            for replication, failure in failures:
+                handle_failure(run, replication, failure)
 
 
 def simulator_of(fun: Any, space: Space, args: tuple[Any, ...]) -> Simulator:

@@ -20,4 +20,4 @@ cdef class Streams:
     cdef PcgState* state
     cdef Py_ssize_t own_references
 
-    cpdef object stream(self, uint64_t seed)
+    cdef object stream(self, uint64_t seed)

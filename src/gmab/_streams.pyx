@@ -33,7 +33,7 @@ cdef class LazySeedSequence:
 
 @cython.final
 cdef class Streams:
-    cpdef object stream(self, uint64_t seed):
+    cdef object stream(self, uint64_t seed):
         if seed >> 32 or (self.generator is None and not can_reseed()):
             return np.random.default_rng(seed)
         # A simulator that has kept the last generator must not see it change.

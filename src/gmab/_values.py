@@ -36,7 +36,7 @@ def as_numbers(returned: Any, n: int) -> tuple[FloatArray, dict[int, Exception]]
     if not isinstance(rows, list | tuple):
         rows = np.asarray(_unmasked(returned))
         if rows.dtype.kind in "fiub" and rows.size == n and rows.shape in ((n,), (n, 1), ()):
-            return np.ascontiguousarray(rows, np.float64).reshape(n), {}
+            return np.array(rows, np.float64).reshape(n), {}
         if rows.ndim != 1:
             got = f"an array of shape {rows.shape}" if rows.ndim else brief(returned)
             raise TypeError(f"a vectorized simulator must return {n} values, one a row, not {got}")

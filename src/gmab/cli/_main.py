@@ -4,10 +4,11 @@ import argparse
 import io
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 
 import gmab
-from gmab.cli import _demo
+from gmab.cli import _demo, _run, _show
 from gmab.cli._console import warn
 from gmab.cli._errors import Failure, Terminated
 
@@ -18,26 +19,40 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         code = _dispatch(list(sys.argv[1:] if argv is None else argv))
-        print(end="", flush=True)
     except OSError as error:
-        # Python flushes once more on its way out, which must not fail again.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        if isinstance(error, BrokenPipeError):  # the reader has what it wanted
-            return 0
-        warn(f"error: {error}")
-        return 1
+        code = 0 if isinstance(error, BrokenPipeError) else 1  # the reader has what it wanted
+        if code:
+            place = "" if error.filename is None else f": {error.filename}"
+            warn(f"error: {error.strerror or error}{place}")
+    _drop_unwritable_output()
     return code
+
+
+def _drop_unwritable_output() -> None:
+    """Python flushes once more on its way out, and would complain."""
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        try:
+            stream.flush()
+        except OSError:
+            with open(os.devnull, "wb") as null:
+                os.dup2(null.fileno(), stream.fileno())
 
 
 def _dispatch(argv: list[str]) -> int:
     try:
         options = _parse(argv)
-        options.execute(options)
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: warn(f"warning: {message}")
+            options.execute(options)
+        print(end="", flush=True)
     except SystemExit as stop:  # argparse has said why
         return int(stop.code or 0)
     except Failure as error:
         warn(f"error: {error}")
         return error.exit_code
+    except gmab.CheckpointError as error:
+        warn(f"error: {error}")
+        return 1
     except MemoryError:
         warn("error: out of memory")
         return 1
@@ -55,7 +70,7 @@ def _parse(argv: list[str]) -> argparse.Namespace:
     )
     parser.add_argument("--version", action="version", version=f"gmab {gmab.__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
-    for module in (_demo,):
+    for module in (_run, _show, _demo):
         command = commands.add_parser(
             module.NAME,
             help=module.SUMMARY,
@@ -64,7 +79,14 @@ def _parse(argv: list[str]) -> argparse.Namespace:
         )
         module.add_arguments(command)
         command.set_defaults(execute=module.execute)
-    options = parser.parse_args(argv)
+    # What follows -- is the program's. Some versions of argparse would drop a second -- from it.
+    split = argv.index("--") if argv[:1] == [_run.NAME] and "--" in argv else len(argv)
+    options, unknown = parser.parse_known_args(argv[:split])
+    if unknown:
+        command = commands.choices.get(argv[0], parser)
+        hint = "; the program and its arguments follow --" if argv[0] == _run.NAME else ""
+        command.error(f"unrecognized arguments: {' '.join(unknown)}{hint}")
+    options.command = argv[split + 1 :]
     if "execute" not in options:
         parser.print_help(sys.stderr)
         parser.exit(2)

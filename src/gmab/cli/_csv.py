@@ -1,0 +1,57 @@
+"""The visited solutions as CSV that is safe to open in a spreadsheet."""
+
+import csv
+import math
+import re
+from collections.abc import Iterable
+from itertools import chain
+from typing import Any, TextIO
+
+from numpy.typing import NDArray
+
+import gmab
+
+ROWS_AT_ONCE = 10_000
+
+_FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@\uff1d\uff0b\uff0d\uff20]")  # and their full-width forms
+_NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
+
+
+def columns_of(visited: gmab.Visited) -> dict[str, NDArray[Any]]:
+    """Those of `Result.to_frame`, which would need pandas."""
+    columns = dict(visited.params or {f"x{i}": column for i, column in enumerate(visited.x.T)})
+    for name in ("count", "mean", "std"):
+        label = name
+        while label in columns:
+            label += "_"
+        columns[label] = getattr(visited, name)
+    return columns
+
+
+def is_ascii(columns: dict[str, NDArray[Any]]) -> bool:
+    choices = [column for column in columns.values() if column.dtype == object]
+    return all(str(item).isascii() for item in chain(columns, *choices))
+
+
+def write(columns: dict[str, NDArray[Any]], file: TextIO) -> None:
+    writer = csv.writer(file)
+    writer.writerow(map(_text, columns))
+    for start in range(0, max(map(len, columns.values())), ROWS_AT_ONCE):
+        cells = [_cells(column[start : start + ROWS_AT_ONCE]) for column in columns.values()]
+        writer.writerows(zip(*cells, strict=True))
+
+
+def _cells(column: NDArray[Any]) -> Iterable[object]:
+    if column.dtype == object:
+        return map(_text, column)
+    if column.dtype.kind == "f":
+        return (
+            x if math.isfinite(x) else "" if math.isnan(x) else _text(x) for x in column.tolist()
+        )
+    return list(column.tolist())
+
+
+def _text(value: object) -> str:
+    """An apostrophe keeps a spreadsheet from running the cell; -inf would be a formula too."""
+    text = str(value)
+    return f"'{text}" if _FORMULA.match(text) and not _NUMBER.fullmatch(text) else text

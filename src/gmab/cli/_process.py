@@ -1,0 +1,130 @@
+"""Runs a program once, with the processes that it starts, and collects the end of its output."""
+
+import contextlib
+import math
+import os
+import signal
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from gmab.cli._output import Tail
+
+POLL_SECONDS = 0.05
+LINGER_SECONDS = 0.25  # for output that is still passing through a child, such as tee
+GRACE_SECONDS = 1.0  # between asking a program to end and killing it
+PIPE_BYTES = 1 << 20  # one read empties a pipe
+
+
+class Outcome(NamedTuple):
+    status: int | None  # as `Popen.returncode`; None if we ended the program
+    output: Tail
+    errors: Tail
+
+
+def run(arguments: list[str], timeout: float, is_cancelled: Callable[[], bool]) -> Outcome:
+    output, errors = Tail(), Tail()
+    with subprocess.Popen(
+        arguments,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        **_OWN_GROUP,
+    ) as process:
+        pipes = {
+            pipe.fileno(): tail
+            for pipe, tail in ((process.stdout, output), (process.stderr, errors))
+            if pipe is not None
+        }
+        try:
+            _watch(process, pipes, time.monotonic() + timeout, is_cancelled)
+        finally:
+            status = process.poll()
+            if status is None or pipes:  # it is still running, or a child holds its pipes
+                _end_group(process, pipes)
+    return Outcome(status, output, errors)
+
+
+def _watch(
+    process: "subprocess.Popen[bytes]",
+    pipes: dict[int, Tail],
+    deadline: float,
+    is_cancelled: Callable[[], bool] = lambda: False,
+) -> None:
+    """Read until the program has exited and its pipes are closed, or it is time to give up."""
+    exited = math.inf
+    while not is_cancelled():
+        if process.poll() is not None:
+            if not pipes:
+                return
+            exited = min(exited, time.monotonic())
+            deadline = exited + LINGER_SECONDS
+        left = deadline - time.monotonic()
+        wait = max(min(left, POLL_SECONDS), 0)
+        if pipes:
+            _read(pipes, wait)
+        else:
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                process.wait(wait)
+        # A program that exited just now may have left output in its pipes.
+        if left <= 0 and (exited < math.inf or process.poll() is None):
+            return
+
+
+def _read(pipes: dict[int, Tail], seconds: float) -> None:
+    for descriptor in _readable(list(pipes), seconds):
+        if chunk := os.read(descriptor, PIPE_BYTES):
+            pipes[descriptor].add(chunk)
+        else:
+            del pipes[descriptor]
+
+
+if sys.platform == "win32":
+    import _winapi
+    import msvcrt
+
+    _OWN_GROUP: dict[str, Any] = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
+
+    def _readable(descriptors: list[int], seconds: float) -> list[int]:
+        """Windows cannot wait for an anonymous pipe, only look into it."""
+        ready = []
+        for descriptor in descriptors:
+            with contextlib.suppress(BrokenPipeError):
+                if not _winapi.PeekNamedPipe(msvcrt.get_osfhandle(descriptor))[0]:
+                    continue
+            ready.append(descriptor)
+        if not ready:
+            time.sleep(min(seconds, 0.002))
+        return ready
+
+    def _end_group(process: "subprocess.Popen[bytes]", pipes: dict[int, Tail]) -> None:
+        with contextlib.suppress(OSError):
+            subprocess.run(["taskkill", "/F", "/T", "/PID", str(process.pid)], capture_output=True)
+        process.kill()
+
+else:
+    import selectors
+
+    _OWN_GROUP: dict[str, Any] = {"start_new_session": True}
+
+    def _readable(descriptors: list[int], seconds: float) -> list[int]:
+        with selectors.PollSelector() as selector:
+            for descriptor in descriptors:
+                selector.register(descriptor, selectors.EVENT_READ)
+            return [key.fd for key, _ in selector.select(seconds)]
+
+    def _end_group(process: "subprocess.Popen[bytes]", pipes: dict[int, Tail]) -> None:
+        """Ask first, so that a simulator can hand back its licence or remove its files."""
+        try:
+            _signal_group(process, signal.SIGTERM)
+            # What is printed from here on, such as "Terminated", is not the program's value.
+            ignored = {descriptor: Tail() for descriptor in pipes}
+            _watch(process, ignored, time.monotonic() + GRACE_SECONDS)
+        finally:
+            _signal_group(process, signal.SIGKILL)
+
+    def _signal_group(process: "subprocess.Popen[bytes]", number: int) -> None:
+        with contextlib.suppress(ProcessLookupError, PermissionError):  # none of it is left
+            os.killpg(process.pid, number)

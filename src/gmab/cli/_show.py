@@ -1,0 +1,158 @@
+"""`gmab show`: reports on a checkpoint."""
+
+import argparse
+import io
+import math
+import os
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import gmab
+from gmab._extras import require
+from gmab.cli import _console, _csv
+from gmab.cli._errors import Failure, UsageError
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+NAME = "show"
+SUMMARY = "report on a checkpoint, even while its run goes on"
+
+NO_FILE = "-"
+SIDECARS = ("", "-journal", "-wal", "-shm", ".gmab-lock")
+SQLITE_HEADER = b"SQLite format 3\0"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.usage = "gmab show CHECKPOINT [--json] [--csv [FILE]] [--plot [FILE]]"
+    parser.description = "Print the result so far of a checkpoint. It is only read."
+    add = parser.add_argument
+    add("checkpoint", metavar="CHECKPOINT", help="the file that a run was saved to")
+    add("--json", action="store_true", help="print the result as JSON")
+    add(
+        "--csv",
+        nargs="?",
+        const=NO_FILE,
+        metavar="FILE",
+        help="write every visited solution to FILE, or print them in place of the result",
+    )
+    add(
+        "--plot",
+        nargs="?",
+        const=NO_FILE,
+        metavar="FILE",
+        help="draw the run to FILE (.png, .svg, .pdf), or in a window",
+    )
+
+
+def execute(options: argparse.Namespace) -> None:
+    if options.json and options.csv == NO_FILE:
+        raise UsageError("--json and --csv cannot both be printed; give --csv a file")
+    files = [path for path in (options.csv, options.plot) if path not in (None, NO_FILE)]
+    for path in files:
+        _check_output(path, options.checkpoint)
+    if len(set(map(os.path.realpath, files))) < len(files):
+        raise UsageError("--csv and --plot name the same file")
+    if options.plot is not None:
+        _check_can_plot(options.plot)
+    try:
+        result = gmab.load(options.checkpoint)
+    except ValueError as error:
+        raise Failure(str(error)) from None
+
+    # Files come first, so that they are written even if nobody reads to the end of the output.
+    if options.csv not in (None, NO_FILE):
+        _save_csv(result, options.csv)
+    if options.plot not in (None, NO_FILE):
+        _save_plot(result, options.plot)
+    if options.csv == NO_FILE:
+        _print_csv(result)
+    else:
+        _console.show(result, options.json)
+    if options.plot == NO_FILE:
+        pyplot = require("matplotlib.pyplot", "matplotlib")
+        _draw(result, pyplot.figure())
+        pyplot.show()
+
+
+def _check_output(path: str, checkpoint: str) -> None:
+    if not os.path.basename(path) or os.path.isdir(path):
+        raise UsageError(f"{path!r} is not the name of a file")
+    if os.path.realpath(path) in (os.path.realpath(checkpoint) + end for end in SIDECARS):
+        raise UsageError(f"writing {path} would destroy the checkpoint; pick another file")
+    if os.path.isfile(path):  # a hard link to the checkpoint, or another run's
+        with open(path, "rb") as file:
+            if file.read(len(SQLITE_HEADER)) == SQLITE_HEADER:
+                raise UsageError(f"{path} is a checkpoint or another database; pick another file")
+
+
+def _check_can_plot(path: str) -> None:
+    try:
+        require("matplotlib", "matplotlib")
+    except ModuleNotFoundError as error:
+        raise Failure(str(error)) from None
+    from matplotlib.backend_bases import FigureCanvasBase
+
+    if path != NO_FILE:
+        formats = FigureCanvasBase.get_supported_filetypes()
+        if _format(path) not in formats:
+            raise UsageError(f"--plot {path}: the name must end in one of .{', .'.join(formats)}")
+        return
+    from matplotlib import pyplot
+
+    probe = pyplot.figure()
+    pyplot.close(probe)
+    if probe.canvas.required_interactive_framework is None:
+        raise UsageError("no window can be opened here; name a file, as in --plot run.png")
+
+
+def _format(path: str) -> str:
+    return Path(path).suffix[1:].lower()
+
+
+def _print_csv(result: gmab.Result) -> None:
+    if sys.stdout is None:
+        raise Failure("standard output is closed; give --csv a file")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace", newline="")
+    _csv.write(_csv.columns_of(result.visited), sys.stdout)
+
+
+def _save_csv(result: gmab.Result, path: str) -> None:
+    columns = _csv.columns_of(result.visited)
+    # Excel needs a byte-order mark to read UTF-8, but other readers trip over a needless one.
+    encoding = "utf-8" if _csv.is_ascii(columns) else "utf-8-sig"
+    with open(path, "w", encoding=encoding, errors="backslashreplace", newline="") as file:
+        _csv.write(columns, file)
+
+
+def _save_plot(result: gmab.Result, path: str) -> None:
+    from matplotlib.figure import Figure
+
+    figure = Figure()
+    _draw(result, figure)
+    picture = io.BytesIO()  # so that a failure leaves an older file as it is
+    try:
+        figure.savefig(picture, format=_format(path))
+    except (RuntimeError, ValueError) as error:  # some formats need other programs
+        raise Failure(f"could not draw {path}: {error}") from None
+    Path(path).write_bytes(picture.getvalue())
+
+
+def _draw(result: gmab.Result, figure: "Figure") -> None:
+    from gmab import plot
+
+    if not result.best:
+        raise Failure("there is nothing to plot, as no solution has a value yet")
+    shown = min(len(result.x), 12)
+    heights = [4.2, 3.0 * math.ceil(shown / 4)]
+    figure.set_size_inches(15, sum(heights))
+    figure.set_layout_engine("constrained")
+    grid = figure.add_gridspec(2, height_ratios=heights)
+    top, bottom = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
+    left, middle, right = top.subplots(1, 3)
+    plot.convergence(result, ax=left)
+    plot.finalists(result, ax=middle)
+    plot.visits(result, ax=right)
+    plot.profiles(result, range(shown), ax=bottom.subplots())

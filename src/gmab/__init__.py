@@ -38,6 +38,7 @@ __all__ = [
 _LAZY_MODULES = ("integrations", "plot", "problems")
 
 if TYPE_CHECKING:
+    from gmab import plot as plot
     from gmab import problems as problems
 else:
 

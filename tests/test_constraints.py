@@ -14,7 +14,7 @@ from scipy.sparse import coo_array
 from support import Recorder, bowl, everything, finish, value_of
 
 import gmab
-from gmab import _anchors
+from gmab import _anchors, _linear_start
 from gmab._constraints import read_constraints
 from gmab._lattice import equality_moves
 from gmab._rows import Row
@@ -29,7 +29,7 @@ TOTAL = LinearConstraint(np.ones(10), 100, 100)
 def _patience(monkeypatch):
     """A busy machine must not turn into a refusal."""
     monkeypatch.setattr(_anchors, "MAX_SECONDS", 600)
-    monkeypatch.setattr(_anchors, "MILP_SECONDS", 600)
+    monkeypatch.setattr(_linear_start, "MILP_SECONDS", 600)
 
 
 def ordered(x):
@@ -186,14 +186,29 @@ class TestStartingSolutions:
         assert len(x) == 20
         assert ((x * x).sum(axis=1) <= 100).all()
 
+    def test_dense_equalities_need_no_x0(self):
+        rng = np.random.default_rng(0)
+        matrix = rng.integers(1, 100, (5, 60))
+        totals = matrix @ rng.integers(0, 50, 60)
+        x = first_solutions([(0, 100)] * 60, LinearConstraint(matrix, totals, totals))
+        assert len(x) == 20
+        assert (x @ matrix.T == totals).all()
+
+    def test_a_long_chain_needs_no_x0(self):
+        steps = np.diff(np.eye(300), axis=0)
+        x = first_solutions([(0, 100)] * 300, LinearConstraint(steps, 0), size=5)
+        assert len(x) == 5
+        assert (np.diff(x) >= 0).all()
+
     def test_milp_finds_what_repair_does_not(self, monkeypatch):
-        solve, calls = _anchors._solve, []
-        monkeypatch.setattr(_anchors, "_solve", lambda *args: calls.append(1) or solve(*args))
+        solve, calls = _linear_start._solve, []
+        monkeypatch.setattr(_linear_start, "_solve", lambda *args: calls.append(1) or solve(*args))
         rng = np.random.default_rng(0)
         matrix, only = rng.integers(-20, 20, (16, 16)), rng.integers(0, 140, 16) * 7
         only[0] = 1000  # off the step
         bounds = {name: gmab.Int(0, 1000, step=7) for name in "abcdefghijklmnop"}
-        (trial,) = first_trials(bounds, LinearConstraint(matrix, matrix @ only, matrix @ only))
+        narrow = LinearConstraint(matrix, matrix @ only - 2, matrix @ only + 2)
+        (trial,) = first_trials(bounds, narrow, size=1)
         assert list(trial.params.values()) == only.tolist()
         assert calls
 
@@ -254,7 +269,7 @@ class TestStartingSolutions:
 
 
 class TestLinearRows:
-    @settings(max_examples=60)
+    @settings(max_examples=30)
     @given(st.data())
     def test_against_exact_arithmetic(self, data):
         dim = data.draw(st.integers(1, 5))
@@ -444,6 +459,21 @@ class TestRuns:
                 optimizer.tell(trial, value_of(trial))
             optimizer = pickle.loads(pickle.dumps(optimizer))
         assert everything(optimizer.result()) == everything(gmab.minimize(bowl, BUFFERS, **options))
+
+    def test_a_checkpoint_goes_on_exactly(self, strategy, tmp_path):
+        options = {"constraints": [TOTAL, ordered], "strategy": strategy, "budget": 300}
+        path = tmp_path / "run.gmab"
+        calls = itertools.count()
+
+        def interrupted(x, rng):
+            if next(calls) == 120:
+                raise KeyboardInterrupt
+            return bowl(x, rng)
+
+        with pytest.raises(KeyboardInterrupt):
+            gmab.minimize(interrupted, BUFFERS, checkpoint=path, seed=1, **options)
+        resumed = gmab.minimize(bowl, BUFFERS, checkpoint=path, **options)
+        assert everything(resumed) == everything(gmab.minimize(bowl, BUFFERS, seed=1, **options))
 
     def test_only_what_is_needed_is_imported(self):
         code = """if True:

@@ -13,13 +13,12 @@ from itertools import count
 import numpy as np
 
 from gmab._conditions import Predicate
-from gmab._constrained import ConstrainedRegion
-from gmab._feasible import FeasibleSet, Violation
+from gmab._feasible import FeasibleSet, Violation, nothing_found
+from gmab._linear_start import linear_start
 from gmab._typing import IntArray
 
 MAX_TRIES = 200_000  # one feasible solution in 10,000 escapes these with a chance of exp(-20)
 MAX_SECONDS = 5.0
-MILP_SECONDS = 2.0
 COMMON = 10  # tries within which a first success shows that random draws will do
 MAX_ANCHORS = 20
 DESCENT = 5_000  # steps, before it starts afresh
@@ -30,10 +29,7 @@ Candidates = Generator[IntArray | None, Violation | None, None]
 
 def find_anchors(feasible: FeasibleSet) -> IntArray:
     """Some feasible solutions; several if they are rare, as a walk may not lead between them."""
-    for row in feasible.rows:
-        if row.lower > row.upper:
-            raise _nothing_found(f"no whole solution within the bounds meets {row.name}")
-    start = _linear_start(feasible)
+    start = linear_start(feasible)
     if start is not None:
         if not feasible.conditions:
             return start[np.newaxis]
@@ -63,14 +59,7 @@ def find_anchors(feasible: FeasibleSet) -> IntArray:
 
     name = feasible.conditions[-furthest.remaining].name if furthest else "the linear constraints"
     which = f"all {size:,} solutions" if is_small and tries == size else f"{tries:,} tries"
-    raise _nothing_found(f"none of {which} got past {name}")
-
-
-def _nothing_found(reason: str) -> ValueError:
-    return ValueError(
-        f"no feasible solution was found: {reason}. "
-        "Check the constraints and the bounds, or pass a feasible solution as x0"
-    )
+    raise nothing_found(f"none of {which} got past {name}")
 
 
 def _whole_box(feasible: FeasibleSet, size: int) -> Candidates:
@@ -102,53 +91,3 @@ def _draws(feasible: FeasibleSet) -> Candidates:
                 break
             if best is None or violation <= best[0]:
                 best = violation, x
-
-
-def _linear_start(feasible: FeasibleSet) -> IntArray | None:
-    """A solution that meets the rows: a repaired random one, or else one from SciPy's `milp`."""
-    region = feasible.region()
-    entries = sum(len(row.coefficients) for row in feasible.rows)
-    for key in range(2 + min(100_000 // (entries + 1), 1000)):
-        if (x := region.candidate(key)) is not None:
-            return x
-    return _solve(feasible, region)
-
-
-def _solve(feasible: FeasibleSet, region: ConstrainedRegion) -> IntArray | None:
-    from scipy.optimize import Bounds, LinearConstraint, milp
-    from scipy.sparse import lil_array
-
-    space, rows = feasible.space, feasible.rows
-    # A last, shorter step becomes a 0/1 variable that is 1 just at the upper bound.
-    tops = sorted({variable for row in rows for variable in row.at_top})
-    flags = {variable: space.dim + i for i, variable in enumerate(tops)}
-    lines = [
-        (row.coefficients | {flags[v]: top for v, top in row.at_top.items()}, row.lower, row.upper)
-        for row in rows
-    ]
-    for variable, flag in flags.items():
-        top = int(space.high[variable])
-        lines += [({variable: 1, flag: -top}, 0, top), ({variable: 1, flag: -1}, 0, top - 1)]
-    matrix = lil_array((len(lines), space.dim + len(flags)))
-    limits = np.empty((2, len(lines)))
-    for i, (coefficients, lower, upper) in enumerate(lines):
-        scale = max(max(map(abs, coefficients.values()), default=0) / 1e6, 1)
-        matrix[i, list(coefficients)] = np.array(list(coefficients.values())) / scale
-        limits[:, i] = lower / scale, upper / scale
-    low, high = np.r_[space.low, [0] * len(flags)], np.r_[space.high, [1] * len(flags)]
-    result = milp(
-        np.zeros(len(low)),
-        integrality=np.ones(len(low), np.int32),
-        bounds=Bounds(low, high),
-        constraints=LinearConstraint(matrix.tocsc(), *limits),
-        options={"time_limit": MILP_SECONDS},
-    )
-    if result.x is not None:
-        # The solver works in floats, so its answer may be a little off.
-        x = np.clip(np.rint(result.x[: space.dim]).astype(np.int64), space.low, space.high)
-        return region.repaired(0, x)
-    if result.status == 1:
-        raise _nothing_found(f"the linear constraints were not met within {MILP_SECONDS:g} seconds")
-    if result.status == 2 and max(np.abs(part).max() for part in (low, high, limits)) < 1e9:
-        raise _nothing_found("no whole solution within the bounds meets all linear constraints")
-    return None

@@ -90,13 +90,12 @@ cdef class ConstrainedRegion(Region):
         return self.array_of(x) if self.mend(&rng, x, &near[0]) else None
 
     def repaired(self, uint64_t key, const int64_t[::1] x not None):
-        """A solution close to `x` that meets the linear rows, or None."""
+        """A solution close to `x` that meets the linear rows, or else is nearer to that."""
         cdef Rng rng
         seed_rng(&rng, key)
         memcpy(&self.other[0], &x[0], self.width)
-        if self.linear.repair(&rng, &self.other[0], NULL):
-            return self.array_of(&self.other[0])
-        return None
+        self.linear.repair(&rng, &self.other[0], NULL)
+        return self.array_of(&self.other[0])
 
     cdef object array_of(self, const int64_t* x):
         cdef cnp.npy_intp length = self.dim

@@ -50,3 +50,10 @@ class FeasibleSet:
                 return Violation(remaining, size)
             remaining -= 1
         return None
+
+
+def nothing_found(reason: str) -> ValueError:
+    return ValueError(
+        f"no feasible solution was found: {reason}. "
+        "Check the constraints and the bounds, or pass a feasible solution as x0"
+    )

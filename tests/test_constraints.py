@@ -281,7 +281,8 @@ class TestLinearRows:
         constraint = LinearConstraint(matrix.astype(float), 0, slack)
         fun = Recorder(lambda x, rng: rng.normal())
         bounds = [(-reach, reach)] * dim
-        gmab.minimize(fun, bounds, constraints=constraint, x0=[0] * dim, budget=80, seed=1)
+        options = {"strategy": gmab.Classic(population_size=6), "max_iter": 8, "seed": 1}
+        gmab.minimize(fun, bounds, constraints=constraint, x0=[0] * dim, **options)
         sums = np.array(fun.x).astype(object) @ matrix.T
         assert ((sums >= 0) & (sums <= slack)).all()
         assert -reach <= np.min(fun.x) <= np.max(fun.x) <= reach

@@ -37,15 +37,18 @@ CLIFFS = [
     Case("noise, D = 1,000", objectives.noise, dim=1000),
     Case("noise, population 2,000", objectives.noise, strategy=gmab.Classic(2000)),
 ]
+ADAPTIVE = [two_wells(20, noise, strategy="adaptive", target=1.5) for noise in (1, 2000)] + [
+    Case("noise", objectives.noise, strategy="adaptive", target=1.5)
+]
 RESULTS = [*TARGETS[2:], *CLIFFS[:3], Case("noise", objectives.noise)]
 
 
 class Probe:
     """A run that can be taken forward in timed stretches, in the compiled loop."""
 
-    def __init__(self, case, seed=0, budget=2**60):
+    def __init__(self, case, seed=0):
         self.optimizer = gmab.Optimizer(
-            [(-100, 100)] * case.dim, budget=budget, seed=seed, strategy=case.strategy
+            [(-100, 100)] * case.dim, budget=100 * case.size, seed=seed, strategy=case.strategy
         )
         self.run = self.optimizer._run
         self.engine = self.run.engine
@@ -67,6 +70,8 @@ class Probe:
 
     def grow_to(self, size):
         while self.size < size:
+            if self.run.finished:
+                raise RuntimeError(f"the run ended with only {self.size:,} solutions")
             self.advance(size - self.size)
         return self
 
@@ -81,16 +86,17 @@ def timer(case, size, repeats):
     if repeats * stretch <= size:
         probe = Probe(case).grow_to(size - repeats * stretch // 4)
         while True:
-            yield per_iteration([probe.advance(stretch)])
+            yield pace(case, [probe.advance(stretch)])
     seeds, start = itertools.count(1), size * 4 // 5
-    while True:  # an iteration adds a solution for every two replications
+    while True:  # Classic adds a solution for every two replications
         fresh = (Probe(case, next(seeds)).grow_to(start) for _ in range(-(-stretch // start)))
-        yield per_iteration([probe.advance(start) for probe in fresh])
+        yield pace(case, [probe.advance(start) for probe in fresh])
 
 
-def per_iteration(stretches):
-    seconds, iterations, _ = map(sum, zip(*stretches, strict=True))
-    return seconds / iterations
+def pace(case, stretches):
+    """Seconds per iteration; for Adaptive, whose iterations vary in size, per replication."""
+    seconds, iterations, replications = map(sum, zip(*stretches, strict=True))
+    return seconds / (replications if case.strategy == "adaptive" else iterations)
 
 
 def interleaved(case, sizes, repeats):

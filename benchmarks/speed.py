@@ -12,6 +12,7 @@ from dataclasses import replace
 
 import numpy as np
 
+import gmab
 from benchmarks import flatness, rival
 from benchmarks.report import DOCS, hardware, table, write_block
 
@@ -40,6 +41,25 @@ class Report:
             judged = self.judged(ratio, "x", case.target)
             rows.append([case.name, f"{case.size:,}", *times, judged, f"{case.target}x"])
         return table(["Objective", "Solutions", "µs at 10,000", "µs then", "Ratio", "Target"], rows)
+
+    def adaptive(self):
+        rows = []
+        for case in self.cases(flatness.ADAPTIVE):
+            growth = flatness.iteration(case, self.repeats)[2]
+            row = [case.name, self.judged(growth, "x", case.target)]
+            row += [self.over_classic(case, budget) for budget in (10**4, 10**5, 10**6)]
+            rows.append(row)
+        budgets = [f"Over Classic, budget {budget:,}" for budget in (10**4, 10**5, 10**6)]
+        return table(["Objective", "Growth", *budgets], rows)
+
+    def over_classic(self, case, budget):
+        def seconds(strategy, seed):
+            options = {"budget": budget // self.scale, "seed": seed, "strategy": strategy}
+            bounds = [(-100, 100)] * case.dim
+            return rival.seconds_of(gmab.minimize, case.simulator(), bounds, **options)
+
+        pairs = [(seconds("adaptive", i), seconds("classic", i)) for i in range(self.repeats)]
+        return self.judged(rival.median_ratio(*zip(*pairs, strict=True)), "x", 2.5)
 
     def result(self):
         rows = []
@@ -109,7 +129,7 @@ class Report:
 
 
 def main(arguments=None):
-    parts = ["iteration", "result", "evobandits", "overheads", "plot"]
+    parts = ["iteration", "result", "evobandits", "overheads", "adaptive", "plot"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=parts, default=parts)
     parser.add_argument("--quick", action="store_true", help="tiny, unjudged, and writes nothing")

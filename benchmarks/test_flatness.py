@@ -38,6 +38,11 @@ def test_an_iteration_stays_flat(judge, case):
     judge("an iteration", flatness.iteration, case, max(CLEARLY_BROKEN, 1.5 * case.target))
 
 
+@pytest.mark.parametrize("case", flatness.ADAPTIVE, ids=name_of)
+def test_adaptive_stays_flat(judge, case):
+    judge("a replication of Adaptive", flatness.iteration, case, 1.5 * case.target)
+
+
 @pytest.mark.parametrize("case", flatness.RESULTS, ids=name_of)
 def test_result_does_not_scan_the_memory(judge, case):
     judge("result()", flatness.result, case, SCANS)

@@ -26,6 +26,7 @@ RECORD = np.dtype([
 
 cdef enum:
     MARGIN = 16  # ranks that the tree holds beyond those asked for, and the size of a refill
+    CROWDED = 64  # counts below this are shared by many solutions
 
 
 @cython.final
@@ -174,14 +175,43 @@ cdef class Memory:
     def regulars(self):
         """The solutions observed often enough to win the paper's final selection, in no order."""
         review_regulars(self)
-        found = np.asarray(self.regular_positions)[:self.n_regulars]
-        return found[all_records(self)["place"][found] != RULED_OUT]
+        found = np.empty(self.n_regulars + 1, np.int32)
+        cdef int32_t[::1] view = found
+        cdef Py_ssize_t n = 0, i
+        for i in range(self.n_regulars):
+            view[n] = self.regular_positions[i]
+            n += is_ranked(self, view[n])
+        return found[:n]
+
+    def front(self):
+        """The regulars, less most of those that one with the same count outranks."""
+        review_regulars(self)
+        found = np.full(CROWDED + self.n_regulars, -1, np.int32)
+        cdef int32_t[::1] view = found
+        cdef Py_ssize_t n = CROWDED, i, place
+        cdef int32_t position
+        for i in range(self.n_regulars):
+            position = self.regular_positions[i]
+            prefetch(&self.records[self.regular_positions[min(i + 16, self.n_regulars - 1)]])
+            place = self.records[position].count
+            if place >= CROWDED:
+                place = n
+                n += 1
+            if is_ranked(self, position) and (
+                view[place] < 0 or precedes(self.rank(position), self.rank(view[place]))
+            ):
+                view[place] = position
+        return found[:n][found[:n] >= 0]
 
     def ranked(self, positions):
         """These positions without repeats, best sample mean first."""
         cdef const int32_t[::1] view = checked(self, positions)
-        ranks = {(self.rank(position).mean, self.rank(position).tag) for position in view}
-        return np.array([tag & 0xFFFFFFFF for _, tag in sorted(ranks)], np.int32)
+        cdef double[::1] means = np.empty(view.shape[0])
+        cdef uint64_t[::1] tags = np.empty(view.shape[0], np.uint64)
+        for i in range(view.shape[0]):
+            means[i], tags[i] = self.rank(view[i]).mean, self.rank(view[i]).tag
+        ordered = np.asarray(view)[np.lexsort((tags, means))]
+        return ordered[np.diff(ordered, prepend=-1) != 0]
 
     def snapshot(self):
         """A token with which `statistics_at` can later show the records as they are now. O(1)."""

@@ -21,7 +21,7 @@ def by_ucb(memory: Memory) -> int:
     best, worst = memory.statistics([by_mean(memory), memory.most_visited])["mean"].tolist()
     if best == worst:
         return memory.most_visited
-    candidates = memory.regulars()
+    candidates = memory.front()
     records = memory.statistics(candidates)
     undominated = records["mean"] <= worst
     candidates, records = candidates[undominated], records[undominated]

@@ -2,8 +2,11 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-INSTALL := $(BIN)/python -m pip install --quiet --no-compile
+INSTALL := $(BIN)/python -m pip install --quiet
 COMPILED := setup.py $(shell find src -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
+
+# The tests start many interpreters, which should not each compile gmab anew.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test test-checked test-oldest lint benchmark wheel clean
 .PRECIOUS: $(VENV)/.group-%

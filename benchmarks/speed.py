@@ -4,6 +4,7 @@ Exits with 1 if a target is missed. Run nothing else meanwhile.
 """
 
 import argparse
+import compileall
 import io
 import statistics
 import subprocess
@@ -111,6 +112,7 @@ class Report:
             code += "print(time.perf_counter() - t)"
             return float(subprocess.check_output([sys.executable, "-c", code]))
 
+        compileall.compile_dir(gmab.__path__[0], quiet=1)  # as pip has done for NumPy
         pairs = [(seconds("gmab"), seconds("numpy")) for _ in range(2 * self.repeats + 1)]
         return rival.median_ratio(*zip(*pairs, strict=True))
 

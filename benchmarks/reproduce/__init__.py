@@ -1,0 +1,1 @@
+"""Repeats the experiments of Preil and Krapp's paper: `python -m benchmarks.reproduce --help`."""

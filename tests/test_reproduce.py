@@ -1,0 +1,55 @@
+"""The command that reproduces the paper still runs, and can fail."""
+
+import re
+
+import numpy as np
+import pytest
+
+from benchmarks.report import DOCS
+from benchmarks.reproduce import paper
+from benchmarks.reproduce.__main__ import main
+from benchmarks.reproduce.runs import Runner
+
+
+def test_a_smoke_run_fills_every_table_and_plot(tmp_path):
+    assert main(["--smoke", "--jobs", "1", "--out", str(tmp_path)]) == 0
+    page = (tmp_path / "reproduction.md").read_text(encoding="utf-8")
+    assert not re.search(r"Not run|\bnan\b", page)
+    plots = set(re.findall(r"\(img/(.*?)\)", page))
+    assert plots == {path.name for path in (tmp_path / "img").iterdir()}
+    assert all((DOCS / "img" / name).exists() for name in plots)
+
+
+def test_a_miss_is_marked_and_fails_the_command(tmp_path, monkeypatch, capsys):
+    # One dimension is solved at once, so every gap is 0.
+    monkeypatch.setattr(paper, "BUDGET", 5000)
+    monkeypatch.setattr(paper, "TP4_GAPS", {(1, 0): (0, 5, 0), (1, 1): (0, 0, 0)})
+    monkeypatch.setattr(paper, "TP4_DIMENSIONS", (1, 1, 1, 1))
+    assert main(["tp4", "--runs", "2", "--jobs", "2", "--out", str(tmp_path)]) == 1
+    assert "Miss: TP4, D = 1, noise 0, m = 50" in capsys.readouterr().err
+    page = (tmp_path / "reproduction.md").read_text(encoding="utf-8")
+    assert page.count("**miss**") == 1
+    assert "Not run." in page  # the other parts' figures are not copied from the manual
+
+
+def test_the_cache_is_extended_and_no_run_repeats(tmp_path):
+    calls = []
+
+    def experiment(factor, seed):
+        calls.append(seed)
+        return factor * seed
+
+    Runner(None, tmp_path).repeat(10, experiment, 2)
+    assert np.array_equal(Runner(None, tmp_path).repeat(25, experiment, 2), 2 * np.arange(25))
+    assert calls == list(range(25))
+    assert np.array_equal(Runner(None, tmp_path).repeat(10, experiment, 3), 3 * np.arange(10))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [(["tp9"], "no part 'tp9'"), (["--jobs", "0"], "--jobs"), (["--runs", "1"], "--runs")],
+)
+def test_bad_arguments_are_refused(arguments, message, capsys):
+    with pytest.raises(SystemExit, match="2"):
+        main(arguments)
+    assert message in capsys.readouterr().err.splitlines()[-1]

@@ -5,15 +5,13 @@ import statistics
 import tempfile
 import time
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack, closing
+from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 
 import gmab
 from benchmarks.report import DOCS, hardware, table, write_block
-from gmab._checkpoint import open_run
-from gmab._checkpoint.writer import Writer
 from gmab._evaluation import Serial, simulator_of
-from gmab._settings import read_settings
 
 PROBLEM = gmab.problems.two_wells(10)
 OPTIONS = {"budget": 10**9, "seed": 1, "strategy": "classic", "confirm": 0}
@@ -26,24 +24,16 @@ def seconds(work: Callable[..., object], *arguments: object) -> float:
     return time.perf_counter() - start
 
 
-def open_writer(path: Path) -> Writer:
-    unused = {"max_iter": None, "max_time": None, "x0": None, "constraints": ()}
-    settings = read_settings(
-        PROBLEM.bounds, maximize=PROBLEM.maximize, n_best=1, on_error="raise", **OPTIONS, **unused
-    )
-    return open_run(settings, path)[1]
-
-
-def time_save(writer: Writer, new: int) -> float:
+def time_save(optimizer: gmab.Optimizer, new: int) -> float:
     """Simulate `new` replications, or a few more; returns the seconds that saving `new` takes."""
-    run, engine = writer.run, writer.run.engine
+    run, engine = optimizer._run, optimizer._run.engine
     evaluator = Serial(simulator_of(PROBLEM.simulate, run.settings.space, ()))
     before = engine.nfev
     while engine.nfev < before + new:
         run.advance()
         engine.pause_at = before + new
         evaluator.work(run, 1.0)
-    return seconds(writer.save) * new / (engine.nfev - before)
+    return seconds(optimizer._writer.save) * new / (engine.nfev - before)
 
 
 def time_tell(optimizer: gmab.Optimizer) -> float:
@@ -59,36 +49,29 @@ def medians(measure: Callable[..., float], subjects: Sequence[object], rounds: i
 
 def measure(sizes: Sequence[int], news: Sequence[int], folder: Path) -> list[list[str]]:
     paths = [folder / f"{size}.gmab" for size in sizes]
-    options = {"maximize": PROBLEM.maximize, **OPTIONS}
     rows: list[list[str]] = []
 
     def add(label: str, figures: Sequence[float], form: str) -> None:
         rows.append([label, *map(form.format, figures), f"{figures[-1] / figures[0]:.2f}"])
 
-    def resume(path: Path) -> float:
-        start = time.perf_counter()
-        with gmab.Optimizer(PROBLEM.bounds, checkpoint=path, **options):
-            return time.perf_counter() - start
-
     for size, path in zip(sizes, paths, strict=True):
         gmab.minimize(
             PROBLEM.simulate, PROBLEM.bounds, checkpoint=path, **OPTIONS | {"budget": size}
         )
-    add("Solutions in memory", [len(gmab.load(path).visited) for path in paths], "{:,}")
     add("File size", [path.stat().st_size / 1e6 for path in paths], "{:.1f} MB")
-    add("Resume", medians(resume, paths, 1), "{:.2f} s")
-    add("`gmab.load`", medians(lambda path: seconds(gmab.load, path), paths, 1), "{:.2f} s")
     with ExitStack() as stack:
-        optimizers = [
-            stack.enter_context(gmab.Optimizer(PROBLEM.bounds, checkpoint=path, **options))
-            for path in paths
-        ]
+        optimizers: list[gmab.Optimizer] = []
+
+        def resume(path: Path) -> None:
+            optimizer = gmab.Optimizer(PROBLEM.bounds, checkpoint=path, **OPTIONS)
+            optimizers.append(stack.enter_context(optimizer))
+
+        add("Resume", [seconds(resume, path) for path in paths], "{:.2f} s")
+        add("Solutions in memory", [len(o.result().visited) for o in optimizers], "{:,}")
         times = medians(time_tell, optimizers, news[0])
         add("One `tell`, saved", [1e6 * t for t in times], "{:.0f} µs")
-    with ExitStack() as stack:
-        writers = [stack.enter_context(closing(open_writer(path))) for path in paths]
         for new, rounds in zip(news, (15, 5), strict=True):
-            times = medians(lambda writer, new=new: time_save(writer, new), writers, rounds)
+            times = medians(partial(time_save, new=new), optimizers, rounds)
             add(f"Save {new:,} new replications", [1e3 * t for t in times], "{:.1f} ms")
     return rows
 

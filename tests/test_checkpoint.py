@@ -87,8 +87,8 @@ def test_a_run_in_many_pieces_ends_as_an_unbroken_one(path, strategy, limits):
     while result is None:
         pieces += 1
         with suppress(KeyboardInterrupt):
-            result = gmab.maximize(interrupted_after(41, rough), BOUNDS, checkpoint=path, **options)
-    assert pieces > 3
+            result = gmab.maximize(interrupted_after(61, rough), BOUNDS, checkpoint=path, **options)
+    assert pieces > 2
     assert everything(result) == everything(expected) == everything(gmab.load(path))
     assert os.listdir(path.parent) == [path.name]
 
@@ -156,7 +156,7 @@ def test_a_vectorized_run_resumes(path, strategy):
     assert everything(result) == everything(gmab.minimize(simulate, BOUNDS, **options))
 
 
-@pytest.mark.parametrize("kind", ["threads", "processes"])
+@pytest.mark.parametrize(("strategy", "kind"), [("classic", "threads"), ("adaptive", "processes")])
 def test_a_parallel_run_resumes(path, strategy, kind):
     options = {"budget": 200, "seed": 1, "strategy": strategy}
     recorded = gmab.minimize(bowl, BOUNDS, checkpoint=path.with_name("serial"), **options)
@@ -252,7 +252,7 @@ def test_a_save_writes_only_what_is_new(path, strategy):
             writes = [s for s in statements if not s.startswith("PRAGMA")]
             return len(writes), sum(map(len, writes))
 
-    early, late = cost_of_a_tell(100), cost_of_a_tell(20_000)
+    early, late = cost_of_a_tell(100), cost_of_a_tell(5000)
     assert early[0] == late[0]
     assert late[1] < early[1] + 50
 

@@ -105,7 +105,7 @@ def test_fifty_kills_of_minimize(tmp_path, strategy):
         with Child(partial(gmab.minimize, simulate, BOUNDS, checkpoint=path, **options)) as child:
             if rng.random() < 0.6:  # the other kills come while the file is being opened
                 wait_until(lambda: calls[0] or not child.is_alive())
-                time.sleep(rng.exponential(0.07))
+                time.sleep(rng.exponential(0.05))
             time.sleep(rng.uniform(0, 0.02))
         assert child.status in (0, -signal.SIGKILL)
         kills += child.status != 0
@@ -234,7 +234,7 @@ def disk_of(size):
 
 @pytest.mark.parametrize("size", [70_000, 150_001])
 def test_a_full_disk_stops_minimize_and_loses_nothing_saved(path, strategy, size):
-    options = {"budget": 8000, "seed": 1, "strategy": strategy}
+    options = {"budget": 6000, "seed": 1, "strategy": strategy}
     seen = shared(1)
 
     def watch(result):

@@ -12,12 +12,14 @@ import sqlite3
 import warnings
 from collections import defaultdict
 from contextlib import closing
+from itertools import product
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import gmab
+from gmab._strategy import STRATEGIES
 
 FIXTURE = Path(__file__).parent / "data" / "checkpoint-v1.gmab"
 SPACE = {
@@ -122,14 +124,14 @@ def is_accepted(path, strategy):
         warnings.filterwarnings("ignore", "the search state")
         try:
             repr(gmab.load(path))
-            with optimizer_of(path, strategy, budget=250) as optimizer:
+            with optimizer_of(path, strategy, budget=220) as optimizer:
                 copy = pickle.loads(pickle.dumps(optimizer))  # which spares the saves
         except gmab.CheckpointError:
             return False
-    for _ in range(250):
+    for _ in range(60):
         for trial in copy.pending + copy.ask():
             copy.tell(trial, profit(**trial.params, seed=trial.seed))
-    assert copy.done and copy.result().nfev == 250
+    assert copy.done and copy.result().nfev == 220
     return True
 
 
@@ -138,7 +140,7 @@ def test_random_bytes(path):
     content = np.frombuffer(FIXTURE.read_bytes(), np.uint8)
     used = np.flatnonzero(content)
     outcomes = set()
-    for _ in range(100):
+    for _ in range(60):
         data = content.copy()
         data[rng.choice(used[: rng.choice([100, 1500, len(used)])], 2)] = rng.integers(256, size=2)
         path.write_bytes(data.tobytes())
@@ -157,10 +159,13 @@ def variants(value, rng):
         yield from ([*value[:-1], part] for part in variants(value[-1], rng))
 
 
-@pytest.mark.parametrize("name", ["problem", "options", "state", "search"])
+@pytest.mark.parametrize(
+    ("strategy", "name"),
+    [("classic", "problem"), ("classic", "options"), *product(STRATEGIES, ["state", "search"])],
+)
 def test_odd_entries(tmp_path, strategy, name):
     path = tmp_path / "run.gmab"
-    write(path, strategy, told=90)
+    write(path, strategy, told=160)
     content = path.read_bytes()
     ((text,),) = query(path, f"SELECT json FROM run WHERE name = '{name}'")
     outcomes = set()

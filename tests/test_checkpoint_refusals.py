@@ -143,6 +143,8 @@ ENDLESS = "WITH RECURSIVE n(i) AS (SELECT 0 UNION ALL SELECT i + 1 FROM n) SELEC
         "UPDATE observations SET x = '[1,2,3.5]' WHERE id = 17",
         "UPDATE observations SET x = '[1,2,3],[1,2,3]' WHERE id = 17",
         "UPDATE observations SET x = '[1,2,99999999999999999999]' WHERE id = 17",
+        "UPDATE observations SET x = '[1,2,\U0010ffff]' WHERE id = 17",
+        "UPDATE observations SET x = '[1,2,3]\n[1,2,3]' WHERE id = 17",
         "UPDATE observations SET x = x'ff' WHERE id = 17",
         "UPDATE observations SET value = -9e999 WHERE id = 17",
         "UPDATE observations SET value = 'high' WHERE id = 17",

@@ -2,9 +2,10 @@
 
 import json
 import math
+import re
 import sqlite3
 from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,9 @@ MALFORMED = (
     TypeError,
     ValueError,
 )
+
+# Nothing else may reach `loadtxt`, which some characters beyond ASCII crash.
+_ARRAYS = re.compile(r"\[[-0-9, ]+\](?:\n\[[-0-9, ]+\])*")
 
 
 @contextmanager
@@ -102,7 +106,7 @@ class Record:
     def solutions(self, rows: list[Any]) -> IntArray:
         """Lists of coordinates, checked against the bounds."""
         space = self.settings.space
-        x = np.array(rows) if len(rows) else np.empty((0, space.dim), np.int64)
+        x = np.asarray(rows) if len(rows) else np.empty((0, space.dim), np.int64)
         if x.dtype.kind != "i" or x.shape != (len(rows), space.dim):
             raise ValueError(f"a solution is no list of {space.dim} integers")
         if (x < space.low).any() or (x > space.high).any():
@@ -190,12 +194,13 @@ class Record:
         ]
 
     def _parse(self, texts: Sequence[str]) -> IntArray:
-        try:
-            rows = json.loads(f"[{','.join(texts)}]")
-        except (TypeError, ValueError):
-            rows = []
+        """NumPy reads flat arrays of integers about three times as fast as `json` does."""
+        rows: Any = []
+        with suppress(TypeError, ValueError):
+            if _ARRAYS.fullmatch(text := "\n".join(texts)):
+                rows = np.loadtxt(text[1:-1].split("]\n["), np.int64, delimiter=",", ndmin=2)
         if len(rows) != len(texts):
-            raise ValueError("a solution is not valid JSON")
+            raise ValueError(f"a solution is no list of {self.settings.space.dim} integers")
         return self.solutions(rows)
 
     def _value(self, query: str, *parameters: object) -> Any:

@@ -32,7 +32,7 @@ TABLES = {
 
 def chunk_rows(dim: int) -> int:
     """How many solutions to convert at a time: few enough for the cache."""
-    return max(2048 // dim, 1)
+    return max(8192 // (dim + 6), 1)
 
 
 def describe_strategy(strategy: Strategy) -> dict[str, Any]:

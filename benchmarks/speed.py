@@ -85,14 +85,14 @@ class Report:
     def overheads(self):
         ours, theirs = (rival.bytes_per_solution(name, 10**6 // self.scale) for name in rival.CALLS)
         memory = f"{self.judged(ours, ' bytes', 128)} (EvoBandits: {theirs:.0f})"
-        rng, startup = (
-            self.judged(self.rng_cost(), "x", 0.25),
-            self.judged(self.startup(), "x", 1.5),
-        )
+        rng = self.judged(self.rng_cost(), "x", 0.25)
+        startup = self.judged(self.startup("import gmab"), "x", 1.5)
+        first_use = f"{self.startup('from gmab import minimize'):.3g}x"
         rows = [
             ["Peak memory per solution, D = 20", memory, "128 bytes"],
             ["Extra cost of `rng`, over one `default_rng(i)`", rng, "0.25x"],
             ["`import gmab` over `import numpy`", startup, "1.5x"],
+            ["The same with the compiled core, which loads on first use", first_use, ""],
         ]
         return table(["What", "Measured", "Target"], rows)
 
@@ -106,14 +106,14 @@ class Report:
             fresh.append(10 * rival.seconds_of(all, map(np.random.default_rng, range(n // 10))))
         return max(rival.median_ratio(extra, fresh), 0)
 
-    def startup(self):
-        def seconds(module):
-            code = f"import time; t = time.perf_counter(); import {module}; "
+    def startup(self, statement):
+        def seconds(statement):
+            code = f"import time; t = time.perf_counter(); {statement}; "
             code += "print(time.perf_counter() - t)"
             return float(subprocess.check_output([sys.executable, "-c", code]))
 
         compileall.compile_dir(gmab.__path__[0], quiet=1)  # as pip has done for NumPy
-        pairs = [(seconds("gmab"), seconds("numpy")) for _ in range(2 * self.repeats + 1)]
+        pairs = [(seconds(statement), seconds("import numpy")) for _ in range(2 * self.repeats - 1)]
         return rival.median_ratio(*zip(*pairs, strict=True))
 
     def plot(self, path):

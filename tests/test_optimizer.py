@@ -163,7 +163,8 @@ def test_a_result_is_strict_json_a_frame_and_a_pickle():
 
 
 def test_importing_gmab_imports_nothing_heavy():
-    code = "import sys, gmab; print(*{name.partition('.')[0] for name in sys.modules})"
+    code = "import sys; from gmab import minimize, Optimizer, load, scipy_method; "
+    code += "print(*{name.partition('.')[0] for name in sys.modules})"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert "gmab" in loaded
     assert not {"scipy", "loky", "tqdm", "sqlite3", "pandas", "matplotlib", "sklearn"} & set(loaded)

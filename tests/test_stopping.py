@@ -8,6 +8,8 @@ from scipy import stats
 from support import Recorder, bowl, everything
 
 import gmab
+import gmab._driver
+import gmab._summary
 
 BOUNDS = [(0, 30)] * 3
 

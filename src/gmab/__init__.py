@@ -3,12 +3,7 @@
 import importlib
 from typing import TYPE_CHECKING
 
-from gmab._checkpoint import CheckpointError, load
-from gmab._minimize import maximize, minimize
-from gmab._native import Native
-from gmab._optimizer import Optimizer, Trial
 from gmab._result import History, Result, Solution, Visited
-from gmab._strategy import Adaptive, Classic
 from gmab._variables import Choice, Float, Int
 
 __version__ = "0.1.0"
@@ -33,18 +28,39 @@ __all__ = [
     "scipy_method",
 ]
 
-_LAZY_MODULES = ("integrations", "plot", "problems")
+# The compiled core is loaded on first use, so that `import gmab` stays light.
+_HOMES = {
+    "Adaptive": "_strategy",
+    "CheckpointError": "_checkpoint",
+    "Classic": "_strategy",
+    "Native": "_native",
+    "Optimizer": "_optimizer",
+    "Trial": "_optimizer",
+    "load": "_checkpoint",
+    "maximize": "_minimize",
+    "minimize": "_minimize",
+    "scipy_method": "integrations._scipy",
+}
+_SUBMODULES = ("integrations", "plot", "problems")
 
 if TYPE_CHECKING:
     from gmab import plot as plot
     from gmab import problems as problems
+    from gmab._checkpoint import CheckpointError, load
+    from gmab._minimize import maximize, minimize
+    from gmab._native import Native
+    from gmab._optimizer import Optimizer, Trial
+    from gmab._strategy import Adaptive, Classic
     from gmab.integrations._scipy import scipy_method
 else:
 
     def __getattr__(name: str) -> object:
-        """Import on first use, so that `import gmab` stays light."""
-        if name == "scipy_method":
-            return importlib.import_module("gmab.integrations._scipy").scipy_method
-        if name in _LAZY_MODULES:
+        if name in _SUBMODULES:
             return importlib.import_module(f"gmab.{name}")
-        raise AttributeError(f"module 'gmab' has no attribute {name!r}")
+        if name not in _HOMES:
+            raise AttributeError(f"module 'gmab' has no attribute {name!r}")
+        globals()[name] = getattr(importlib.import_module(f"gmab.{_HOMES[name]}"), name)
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__", "problems"]

@@ -62,6 +62,7 @@ class Probe:
         """Run whole iterations; returns the seconds, iterations and replications they took."""
         engine = self.engine
         nit, nfev = engine.nit, engine.nfev
+        self.run.settle()  # may note the history, in Python, which would inflate a short stretch
         start = time.perf_counter()
         self.run.advance()
         engine.pause_at = nfev + replications

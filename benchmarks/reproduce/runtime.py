@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from benchmarks.flatness import Probe, per_iteration, two_wells
+from benchmarks.flatness import Probe, pace, two_wells
 from benchmarks.report import hardware, table
 from benchmarks.reproduce import paper
 from benchmarks.reproduce.study import Study
@@ -13,16 +13,15 @@ REPEATS = 5
 
 def time_iterations(dim: int, sizes: list[int], seed: int) -> list[float]:
     """Microseconds per iteration while the memory grows from 0.8 to 1.2 times each size."""
-    probe = Probe(two_wells(dim, 1), seed)
+    case = two_wells(dim, 1)
+    probe = Probe(case, seed)
     times = []
     for size in sizes:
         probe.grow_to(size * 4 // 5)
         stretches = []
         while probe.size < size * 6 // 5:
-            # The history's note on the last stretch would outweigh a short one, so it goes first.
-            probe.run.advance()
             stretches.append(probe.advance(size // 4))
-        times.append(1e6 * per_iteration(stretches))
+        times.append(1e6 * pace(case, stretches))
     return times
 
 

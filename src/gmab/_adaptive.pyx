@@ -17,10 +17,13 @@ from gmab._surface cimport SURFACES, Surfaces
 import numpy as np
 
 # What the ablation benchmark can switch off.
-PARTS = ("mix", "difference", "step", "revisit rule", "retry", "surfaces", "race", "shrinking")
+PARTS = (
+    "mix", "difference", "step", "retry", "rationing", "shrinking", "surfaces", "vetting", "race"
+)
 
 cdef enum:
-    FEWEST_ELITES = 10  # at the start
+    FEWEST_ELITES = 7
+    FEWEST_FIRST_ELITES = 10
     MOST_ELITES = 400
     MOST_ENTRANTS = 16  # from the shortlist
     PER_ITERATION = 40  # replications that an iteration stands for, where only they are limited
@@ -28,14 +31,15 @@ cdef enum:
 cdef double POPULATION_SCALE = 0.45
 cdef double SHRINKAGE = 0.8  # the share of the population that is gone by the end
 cdef double DOUBT = 5.5  # standard errors, against the spread of the elites' sample means
-cdef double RESTRAINT = 0.3  # the share of offspring given up when every elite is in doubt
-cdef double FIT_SPACING = 1.2  # between the replication counts at which surfaces are fitted
+cdef double RESTRAINT = 0.5  # the share of offspring given up when every elite is in doubt
+cdef double VETTING = 0.04  # replications for each of the first three of the shortlist, per elite
+cdef double FIT_SPACING = 1.25  # between the replication counts at which surfaces are fitted
 
 
 @cython.final
 cdef class AdaptiveSearch(Search):
     cdef Py_ssize_t fixed_size  # of the population, or 0
-    cdef bint rations_revisits, retries, fits, races, shrinks
+    cdef bint rations_revisits, retries, shrinks, fits, vets, races
     cdef Breeder breeder
     cdef Surfaces surfaces
     cdef Shortlist shortlist
@@ -50,9 +54,10 @@ cdef class AdaptiveSearch(Search):
         """A `population_size` of 0 lets the search choose. `without` names PARTS to leave out."""
         super().__init__(region, key)
         self.fixed_size = population_size
-        self.rations_revisits = "revisit rule" not in without
+        self.rations_revisits = "rationing" not in without
         self.retries = "retry" not in without
         self.fits = "surfaces" not in without
+        self.vets = "vetting" not in without
         self.races = "race" not in without
         self.shrinks = "shrinking" not in without
         self.breeder = Breeder(region, without)
@@ -84,11 +89,18 @@ cdef class AdaptiveSearch(Search):
         if self.races and progress >= self.race.start and self.shortlist.noise > 0:
             return self.open_race(plan, progress, size)
 
+        # The run may be stopped at any time, and its answer must then rest on more than luck.
+        cdef Py_ssize_t vetting = 0
+        if self.vets and self.shortlist.noise > 0:
+            vetting = <Py_ssize_t> (size * VETTING)
+        if vetting:
+            self.queue(self.shortlist.positions, min(self.shortlist.size, 3), vetting)
         cdef double in_doubt = self.revisit_elites() / <double> self.n_elites
         cdef bint fit = plan.spent >= self.next_fit
         if fit:
-            self.queue_proposals(self.propose_minima(plan.spent // 32), 1)
+            self.queue_proposals(self.propose_minima(plan.spent // 40), 1 + 2 * vetting)
         if not self.fixed_size:
+            size = min(size, 2 * self.n_elites + FEWEST_ELITES)  # the space may be tiny
             size -= <Py_ssize_t> (size * RESTRAINT * in_doubt)
         self.queue_offspring(size, in_doubt)
         if fit:
@@ -107,9 +119,9 @@ cdef class AdaptiveSearch(Search):
         if self.fixed_size:
             return self.fixed_size
         cdef double size = sqrt(horizon_of(plan) * sqrt(self.breeder.movable.shape[0]))
-        size = min(max(POPULATION_SCALE * size, FEWEST_ELITES), MOST_ELITES)
+        size = min(max(POPULATION_SCALE * size, FEWEST_FIRST_ELITES), MOST_ELITES)
         size *= 1 - SHRINKAGE * (progress if self.shrinks else 0.5)
-        return max(<Py_ssize_t> size, 7)
+        return max(<Py_ssize_t> size, <Py_ssize_t> FEWEST_ELITES)
 
     cdef Py_ssize_t first_sample(self, const Plan* plan) noexcept nogil:
         """How many random solutions start the search."""
@@ -119,7 +131,7 @@ cdef class AdaptiveSearch(Search):
         """Queue the elites whose rank the noise leaves in doubt; returns how many."""
         cdef const Record* records = &self.memory.records[0]
         cdef const int32_t* elites = &self.elite_positions[0]
-        cdef Py_ssize_t n = self.n_elites, i
+        cdef Py_ssize_t n = self.n_elites, before = self.batch.size, i
         cdef double spread = records[elites[n - 1]].mean - records[elites[n // 4]].mean
         cdef double doubt = DOUBT * self.shortlist.noise
         # One is always revisited, which keeps the noise level current, or else finds some noise.
@@ -130,7 +142,7 @@ cdef class AdaptiveSearch(Search):
                 or not self.rations_revisits
             ):
                 self.batch.add(elites[i], &self.elites[i, 0])
-        return self.batch.size
+        return self.batch.size - before
 
     cdef int queue_offspring(self, Py_ssize_t n, double in_doubt) except -1 nogil:
         cdef Py_ssize_t dim = self.region.dim, retried = 0, i

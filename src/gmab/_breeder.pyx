@@ -13,7 +13,7 @@ import numpy as np
 cdef double DIFFERENCES = 0.8
 cdef double STEPS = 0.4
 # Where noise hides what a single change does, mixing still works: it draws on all the elites.
-cdef double DAMPING = 0.7  # of all else, when every elite is in doubt
+cdef double DAMPING = 0.85  # of all else, when every elite is in doubt
 cdef double STEP_AFTER_MIX = 0.4
 cdef double FURTHER_STEP = 0.3
 cdef double REDRAW = 0.3  # the share of steps that draw the variable anew from its whole range

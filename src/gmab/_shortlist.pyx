@@ -102,10 +102,9 @@ cdef class Shortlist:
     def restore(self, state):
         x = np.array(state["solutions"], np.int64).reshape(-1, self.memory.codec.dim)
         positions = self.memory.positions(x)
-        if (
-            len(positions) > PLACES
-            or (positions < 0).any()
-            or not (0 <= state["noise"] < INFINITY and 0 <= state["noise_weight"] < INFINITY)
+        positions = positions[positions >= 0]  # a run may end before an entrant is simulated
+        if len(x) > PLACES or not (
+            0 <= state["noise"] < INFINITY and 0 <= state["noise_weight"] < INFINITY
         ):
             raise ValueError("the saved shortlist is damaged")
         for place, position in enumerate(positions):

@@ -16,9 +16,10 @@ cdef enum:
     # A fit takes time in the square of its terms for each solution, hence these limits.
     MOST_VARIABLES = 200
     MOST_INTERACTING = 12
-    MOST_OFFSETS = 2_000_000
-    WINDOW_PER_TERM = 40
-    WINDOW_EXTRA = 400
+    MOST_WORK = 300_000_000  # solutions times terms squared; a tenth of a second
+    MOST_WINDOW = 50_000
+    WINDOW_PER_TERM = 20
+    WINDOW_EXTRA = 500
     # Elites are replicated often, and would otherwise decide the fit alone.
     MOST_WEIGHT = 16
 
@@ -50,8 +51,9 @@ cdef class Surfaces:
         """
         if self.quadratic is None:
             return 0
-        cdef Py_ssize_t n = WINDOW_PER_TERM * self.quadratic.all_terms + WINDOW_EXTRA
-        n = fill_window(self, min(max(n, at_least), MOST_OFFSETS // self.quadratic.dim))
+        cdef Py_ssize_t terms = self.quadratic.all_terms
+        cdef Py_ssize_t n = max(WINDOW_PER_TERM * terms + WINDOW_EXTRA, at_least)
+        n = fill_window(self, min(n, MOST_WORK // (terms * terms), <Py_ssize_t> MOST_WINDOW))
         if n < PLAIN_POINTS_PER_TERM * self.quadratic.plain_terms:
             return 0
 
@@ -70,7 +72,7 @@ cdef class Surfaces:
         measure(self, centre, n)
 
         cdef double inner = -1, outer
-        cdef double needed = INTERACTING_POINTS_PER_TERM * self.quadratic.all_terms
+        cdef double needed = INTERACTING_POINTS_PER_TERM * terms
         cdef bint products = n >= needed
         self.quadratic.reset(products)
         for level in range(SURFACES - 1, -1, -1):

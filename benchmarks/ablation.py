@@ -1,0 +1,119 @@
+"""Switches off each part of Adaptive in turn, and rewrites the table in docs/strategies.md."""
+
+import argparse
+from concurrent.futures import ProcessPoolExecutor
+from itertools import product
+
+import numpy as np
+
+import gmab
+from benchmarks.compare.case import Case, Formula, normal
+from benchmarks.compare.targets import TARGETS
+from benchmarks.report import DOCS, table, write_block
+from gmab._adaptive import PARTS
+
+EARLY = "stopped"  # the kind of a case whose run is planned for ten times its budget
+
+
+def _kinked(x):
+    """Too little costs twenty times what too much does."""
+    excess = x - np.arange(20, 70, 10)
+    return np.maximum(0.2 * excess, -4 * excess).sum(1)
+
+
+def _largest(x):
+    return np.abs(x - np.arange(10, 50, 5)).max(1)
+
+
+def _banana(x):
+    y = x / 10
+    return (100 * (y[:, 1:] - y[:, :-1] ** 2) ** 2 + (1 - y[:, :-1]) ** 2).sum(1)
+
+
+def _traps(x):
+    """In each group of four bits, every 1 costs something, unless all four are 1."""
+    ones = x.reshape(len(x), -1, 4).sum(2)
+    return np.where(ones == 4, 0, 1 + ones).sum(1)
+
+
+_TARGETS = {case.key: case for case in TARGETS}
+CASES = (
+    *(_TARGETS[key] for key in ("tp1", "tp3", "tp4-d20-noise1-short", "bowl-d5", "valley")),
+    Case("noisy", "TP4, D = 8, noise 300", gmab.problems.two_wells(8, 300), 10_000),
+    Case("early", "The same, stopped at 10%", gmab.problems.two_wells(8, 300), 10_000, EARLY),
+    Case("kinks", "Kinks", Formula([(0, 100)] * 5, _kinked, normal(2), range(20, 70, 10)), 3000),
+    Case("max", "Maximum", Formula([(0, 60)] * 8, _largest, normal(1), range(10, 50, 5)), 3000),
+    Case("banana", "Rosenbrock", Formula([(-40, 40)] * 6, _banana, normal(1), [10] * 6), 5000),
+    Case("traps", "Traps", Formula([(0, 1)] * 20, _traps, normal(0.5), [1] * 20), 5000),
+)
+
+
+def without(part):
+    """Adaptive with one of PARTS switched off."""
+    return type("Ablated", (gmab.Adaptive,), {"_without": (part,)})()
+
+
+def solve(case, strategy, seed):
+    if case.kind != EARLY:
+        return case.solve(strategy, seed)
+    return gmab.minimize(
+        case.problem.simulate,
+        case.problem.bounds,
+        budget=10 * case.budget,
+        callback=lambda run: run.nfev >= case.budget,
+        strategy=strategy,
+        seed=seed,
+        confirm=0,
+        progress=False,
+    ).x
+
+
+def gaps(case, strategy, runs):
+    return np.array([case.gap(solve(case, strategy, seed)) for seed in range(runs)])
+
+
+def _cell(job):
+    index, part, runs = job
+    found = gaps(CASES[index], without(part) if part else "adaptive", runs)
+    return max(found.mean(), 0), found.std(ddof=1) / np.sqrt(runs)
+
+
+def _compared(ablated, whole):
+    """Marks a mean gap that is over two standard errors from that of the whole strategy."""
+    text, difference = f"{ablated[0]:.3g}", ablated[0] - whole[0]
+    if abs(difference) <= 2 * np.hypot(ablated[1], whole[1]):
+        return text
+    return f"**{text}**" if difference > 0 else f"_{text}_"
+
+
+def main(arguments=None):
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--runs", type=int, default=100, help="for each cell")
+    parser.add_argument("--jobs", type=int, default=1, help="processes")
+    keys = [case.key for case in CASES]
+    parser.add_argument("--problems", nargs="+", choices=keys, help="print only these")
+    options = parser.parse_args(arguments)
+    if options.runs < 2 or options.jobs < 1:
+        parser.error("--runs must be at least 2, and --jobs at least 1")
+
+    chosen = [keys.index(key) for key in options.problems or keys]
+    jobs = list(product(chosen, ("", *PARTS), [options.runs]))
+    if options.jobs == 1:
+        cells = map(_cell, jobs)
+    else:
+        with ProcessPoolExecutor(options.jobs) as pool:
+            cells = pool.map(_cell, jobs)
+    rows = []
+    for case in (CASES[index] for index in chosen):
+        whole = next(cells)
+        ablated = [_compared(next(cells), whole) for _ in PARTS]
+        rows.append([case.title, f"{case.budget:,}", f"{whole[0]:.3g} ± {whole[1]:.2g}", *ablated])
+    text = table(["Problem", "Replications", "Whole", *(f"No {part}" for part in PARTS)], rows)
+    print(text)
+    if not options.problems:
+        text += f"\n\nSeeds 0 to {options.runs - 1} in each cell."
+        write_block(DOCS / "strategies.md", "ablation", text)
+
+
+if __name__ == "__main__":
+    main()

@@ -10,6 +10,7 @@
 # Everything a search can read is a function of the observations alone, whatever their order
 # across solutions. That is why values can be told in any order and a checkpoint can be reloaded.
 # Positions are the exception: they differ after a reload, so no decision may depend on them.
+# Only their order may count: among simulated solutions it is that of their first replications.
 
 cimport cython
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t

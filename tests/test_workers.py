@@ -200,13 +200,13 @@ def chunk_sizes(monkeypatch):
 
 
 def test_cheap_replications_travel_in_chunks(chunk_sizes):
-    run(lambda x: 0.0, 2, budget=5000)
+    run(lambda x: 0.0, 2, budget=5000, strategy="classic")
     assert len(chunk_sizes) < 2500
 
 
 def test_slow_replications_travel_alone(chunk_sizes, threads):
-    run(lambda x: time.sleep(0.01) or 0.0, threads)
-    assert chunk_sizes == [1] * 200
+    run(lambda x: time.sleep(0.06) or 0.0, threads, 64, strategy=gmab.Classic(population_size=64))
+    assert chunk_sizes == [1] * 64
 
 
 def test_a_chunk_that_turns_slow_is_handed_back_and_nothing_runs_twice(chunk_sizes):
@@ -214,11 +214,11 @@ def test_a_chunk_that_turns_slow_is_handed_back_and_nothing_runs_twice(chunk_siz
 
     def slowing(x, seed):
         calls.append(seed)
-        time.sleep(0.02) if 990 < len(calls) < 1010 else None
+        time.sleep(0.16 if 1000 <= len(calls) < 1003 else 0)
         return float(x[0])
 
     with ThreadPoolExecutor(1) as executor:
-        run(slowing, executor, budget=1200)
+        run(slowing, executor, budget=1200, strategy="classic")
     assert len(calls) == len(set(calls)) == 1200 < sum(chunk_sizes)
 
 
@@ -260,7 +260,7 @@ def test_large_args_are_not_sent_with_every_task(tmp_path, process_executor, mon
     ballast = Ballast(tmp_path / "log")
     run(lambda x, ballast: time.sleep(0.01) or 0.0, process_executor, 100, args=ballast)
     assert len(lines(tmp_path / "log")) == len(set(lines(tmp_path / "log")))
-    assert 1 <= sum(payloads) <= 6 < 50 < len(payloads)
+    assert 1 <= sum(payloads) <= 6 < 10 < len(payloads)
 
 
 def test_a_finished_checkpoint_starts_no_process(tmp_path, chunk_sizes):
@@ -502,7 +502,7 @@ def test_the_benchmark_rewrites_the_figures_of_its_page(tmp_path):
     page.write_bytes((DOCS / page.name).read_bytes())
     assert benchmark.main(["--tiny", "--page", str(page)]) == 0
     text = page.read_text(encoding="utf-8")
-    assert "\n10 CPU-bound replications" in text
+    assert "Two workers, budget 10 " in text
     assert re.search(r"\| 8 +(\| \d+% +){5}\|", text)
     assert "| 128 " not in text
     assert re.search(r"\| 100 +(\| [\d.]+ µs +){2}\|", text)

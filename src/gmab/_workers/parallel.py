@@ -12,7 +12,9 @@ from gmab._run import Run
 from gmab._values import unusable
 from gmab._workers.pool import LARGEST_CHUNK, Chunk, Outcome, Pool
 
-CHUNK_LATENCIES = 20  # a full chunk lasts this many times its own cost
+CHUNK_SECONDS = 0.1  # the longest that a chunk of several replications is meant to take
+EVEN_LATENCIES = 20  # up to this many times its own cost, a chunk is not worth splitting
+CHEAP_BATCH_SECONDS = 0.001
 SHORTEST_WAIT = 0.01  # seconds; keeps a run that is out of time from spinning
 PACE_MEMORY = 200  # replications
 
@@ -56,8 +58,9 @@ class Parallel(Evaluator):
             if not self._in_flight:
                 self._send(run, self._suspects[:1])
             return
-        for free in range(self._width(run) - len(self._in_flight), 0, -1):
-            n = self._chunk_size(len(unsent) + engine.limit - engine.issued, free)
+        width = self._width(run)
+        for free in range(width - len(self._in_flight), 0, -1):
+            n = self._chunk_size(len(unsent) + engine.limit - engine.issued, free, width)
             ids = [replication for replication in unsent[:n] if replication < end]
             del unsent[: len(ids)]
             if end == math.inf:
@@ -75,18 +78,21 @@ class Parallel(Evaluator):
         affordable = run.engine.nfev / max(run.elapsed, 1e-9) * run.time_left() / 2
         return int(max(min(affordable, run.engine.limit), os.cpu_count() or 1))
 
-    def _chunk_size(self, remaining: int, free: int) -> int:
-        """An even share of the batch, neither too cheap to send nor so long that others idle."""
+    def _chunk_size(self, remaining: int, free: int, width: int) -> int:
+        """A share of the batch, neither too cheap to send nor so long that others idle."""
         # Quick replications come back first, so one that is still out has to count as well.
         oldest = next(iter(self._in_flight.values()), math.inf)
         seconds = self._timed_seconds + max(time.monotonic() - oldest, 0)
-        per_latency = self._pool.latency * self._timed / max(seconds, 1e-9)
-        share = max(math.ceil(remaining / free), per_latency)
-        return max(int(min(share, CHUNK_LATENCIES * per_latency, self._timed, LARGEST_CHUNK)), 1)
+        per_second = self._timed / max(seconds, 1e-9)
+        per_latency = per_second * self._pool.latency
+        even = min(math.ceil(remaining / free), EVEN_LATENCIES * per_latency)
+        tapering = remaining / (2 * width)  # so that the workers end the batch together
+        wanted = max(per_latency, even, tapering)
+        return max(int(min(wanted, CHUNK_SECONDS * per_second, self._timed, LARGEST_CHUNK)), 1)
 
     def _send(self, run: Run, replications: list[int]) -> None:
         ids = np.array(replications, np.int64)
-        seconds = 2 * CHUNK_LATENCIES * self._pool.latency
+        seconds = 1.5 * CHUNK_SECONDS
         self._pool.submit(Chunk(ids, run.engine.solutions(ids), run.engine.seeds(ids), seconds))
         self._alone = not self._in_flight and len(ids) == 1
         self._in_flight[replications[0]] = time.monotonic()
@@ -132,7 +138,7 @@ class ParallelWhenSlow(Parallel):
 
     def work(self, run: Run, seconds: float) -> None:
         engine = run.engine
-        is_cheap = self._timed_seconds * engine.limit < 2 * self._pool.latency * self._timed
+        is_cheap = self._timed_seconds * engine.limit < CHEAP_BATCH_SECONDS * self._timed
         if not is_cheap:
             super().work(run, seconds)
         elif engine.pending():

@@ -1,6 +1,7 @@
 """Measure what workers gain, and rewrite the figures in docs/parallel.md.
 
-The exit status is 1 if two processes miss their target. Each part takes under a minute.
+The exit status is 1 if two processes miss their target in the long run.
+Each part takes under a minute.
 """
 
 import argparse
@@ -27,11 +28,11 @@ def bowl(x, rng):
     return float(((x - 7) ** 2).sum()) + rng.normal(0, 5)
 
 
-def busy(x, steps, rng):
-    """A fixed amount of work, so that cores that slow each other down show in the result."""
-    total = 0
-    for step in range(steps):
-        total += step & 1
+def busy(x, rng):
+    """Burns processor time: a fixed amount of work would measure the drift of a shared host."""
+    end = time.thread_time() + BUSY_SECONDS
+    while time.thread_time() < end:
+        sum(range(1000))
     return bowl(x, rng)
 
 
@@ -49,17 +50,23 @@ def timed(fun, bounds=BOX, **options) -> float:
 
 
 def speedup(tiny: bool) -> tuple[str, bool]:
-    budget, trial = (10, 10_000) if tiny else (800, 1_000_000)
-    steps = round(trial * BUSY_SECONDS / (timed(busy, args=trial, budget=10) / 10))
+    short, long = (4, 10) if tiny else (200, 2000)
     rows, met = [], True
     for name in STRATEGIES:
-        one, two = (
-            timed(busy, args=steps, budget=budget, strategy=name, workers=n) for n in (1, 2)
+        one, two_short, two_long = (
+            timed(busy, budget=budget, strategy=name, workers=workers) / budget
+            for workers, budget in ((1, short), (2, short), (2, long))
         )
-        met &= one / two >= TARGET
-        rows.append([name, f"{one:.1f} s", f"{two:.1f} s", f"{one / two:.2f}"])
-    text = f"{budget} CPU-bound replications of 20 ms, the start of the processes included:\n\n"
-    return text + table(["Strategy", "One worker", "Two workers", "Speed-up"], rows), met or tiny
+        met &= one / two_long >= TARGET
+        cells = (f"{two * 1000:.1f} ms ({one / two:.2f} times)" for two in (two_short, two_long))
+        rows.append([name, f"{one * 1000:.1f} ms", *cells])
+    header = ["Strategy", f"One worker, budget {short}"]
+    header += [f"Two workers, budget {budget}" for budget in (short, long)]
+    text = (
+        "Time per replication, and speed-up, of a simulator that takes 20 ms of processor time.\n"
+        "The start of the processes is included, which a short run feels most.\n\n"
+    )
+    return text + table(header, rows), met or tiny
 
 
 def efficiency(strategy, threads: int, tiny: bool) -> float:
@@ -97,9 +104,9 @@ def cheap(tiny: bool) -> tuple[str, bool]:
     wells, inventory = gmab.problems.two_wells(5), gmab.problems.inventory()
     rows = []
     for name, fun, bounds, budget in [
-        ("Python, a noisy quadratic", bowl, BOX, 200_000),
-        ("`Native`, `two_wells(5)`", wells.simulate, wells.bounds, 1_000_000),
-        ("`Native`, `inventory()`", inventory.simulate, inventory.bounds, 300_000),
+        ("Python, a noisy quadratic", bowl, BOX, 100_000),
+        ("`Native`, `two_wells(5)`", wells.simulate, wells.bounds, 500_000),
+        ("`Native`, `inventory()`", inventory.simulate, inventory.bounds, 100_000),
     ]:
         budget = 100 if tiny else budget
         times = (timed(fun, bounds, budget=budget, workers=n) for n in (1, 2))

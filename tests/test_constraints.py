@@ -14,10 +14,9 @@ from scipy.sparse import coo_array
 from support import Recorder, bowl, everything, finish, value_of
 
 import gmab
-from gmab import _anchors, _linear_start
-from gmab._constraints import read_constraints
-from gmab._lattice import equality_moves
-from gmab._rows import Row
+from gmab._constraints import anchors, linear_start, read_constraints
+from gmab._constraints.lattice import equality_moves
+from gmab._constraints.rows import Row
 from gmab._space import Space
 
 BUFFERS = [(0, 100)] * 10
@@ -28,8 +27,8 @@ TOTAL = LinearConstraint(np.ones(10), 100, 100)
 @pytest.fixture(autouse=True)
 def _patience(monkeypatch):
     """A busy machine must not turn into a refusal."""
-    monkeypatch.setattr(_anchors, "MAX_SECONDS", 600)
-    monkeypatch.setattr(_linear_start, "MILP_SECONDS", 600)
+    monkeypatch.setattr(anchors, "MAX_SECONDS", 600)
+    monkeypatch.setattr(linear_start, "MILP_SECONDS", 600)
 
 
 def ordered(x):
@@ -201,8 +200,8 @@ class TestStartingSolutions:
         assert (np.diff(x) >= 0).all()
 
     def test_milp_finds_what_repair_does_not(self, monkeypatch):
-        solve, calls = _linear_start._solve, []
-        monkeypatch.setattr(_linear_start, "_solve", lambda *args: calls.append(1) or solve(*args))
+        solve, calls = linear_start._solve, []
+        monkeypatch.setattr(linear_start, "_solve", lambda *args: calls.append(1) or solve(*args))
         rng = np.random.default_rng(0)
         matrix, only = rng.integers(-20, 20, (16, 16)), rng.integers(0, 140, 16) * 7
         only[0] = 1000  # off the step
@@ -258,12 +257,12 @@ class TestStartingSolutions:
         ],
     )
     def test_an_empty_set_is_refused(self, monkeypatch, bounds, constraints, reason):
-        monkeypatch.setattr(_anchors, "MAX_TRIES", 2000)
+        monkeypatch.setattr(anchors, "MAX_TRIES", 2000)
         with pytest.raises(ValueError, match=f"no feasible solution.*{reason}.*x0"):
             gmab.Optimizer(bounds, constraints=constraints, budget=10)
 
     def test_a_slow_predicate_is_given_up_on_by_the_clock(self, monkeypatch):
-        monkeypatch.setattr(_anchors.time, "monotonic", itertools.count(step=60).__next__)
+        monkeypatch.setattr(anchors.time, "monotonic", itertools.count(step=60).__next__)
         with pytest.raises(ValueError, match="none of 9 tries"):
             gmab.minimize(never_called, BUFFERS, constraints=lambda x: False, budget=10)
 

@@ -1,4 +1,15 @@
-"""One iteration: propose a batch of replications, and record their values."""
+"""One iteration: propose a batch of replications, and record their values.
+
+The paper's Algorithm 1, by its line numbers:
+
+    2      S_0: m random solutions                  Engine.propose -> Search.scatter
+    6      while no stopping rule holds             Engine.is_free
+    7          E_k: the best m sample means         Engine.propose -> ClassicSearch.propose
+    8          M_k: cross and mutate E_k                "
+    9, 10      S_k: the union of E_k and M_k            "
+    11-13      simulate S_k, update the memory      Engine.record, once for each solution
+    14, 17 select the answer                        _selection.py, only when it is asked for
+"""
 
 cimport cython
 from libc.math cimport INFINITY

@@ -16,7 +16,7 @@ from gmab._strategy import Strategy, read_strategy
 from gmab._typing import IntArray
 
 if TYPE_CHECKING:
-    from gmab._feasible import FeasibleSet
+    from gmab._constraints.feasible import FeasibleSet
 
 
 @dataclass(frozen=True, eq=False)

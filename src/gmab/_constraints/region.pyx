@@ -6,7 +6,7 @@ from libc.math cimport floor
 from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memcmp, memcpy
 
-from gmab._linear cimport Linear
+from gmab._constraints.linear cimport Linear
 from gmab._random cimport Rng, below, between, bits, seed_rng, uniform
 from gmab._region cimport Region
 

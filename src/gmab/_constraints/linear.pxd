@@ -9,7 +9,7 @@ from libc.stdint cimport int64_t, uint8_t
 
 from gmab._random cimport Rng
 from gmab._region cimport Region
-from gmab._wide cimport Wide
+from gmab._constraints.wide cimport Wide
 
 
 # A sparse matrix: line i has the entries from `starts[i]` up to `starts[i + 1]`.

@@ -12,9 +12,9 @@ from itertools import count
 
 import numpy as np
 
-from gmab._conditions import Predicate
-from gmab._feasible import FeasibleSet, Violation, nothing_found
-from gmab._linear_start import linear_start
+from gmab._constraints.conditions import Predicate
+from gmab._constraints.feasible import FeasibleSet, Violation, nothing_found
+from gmab._constraints.linear_start import linear_start
 from gmab._typing import IntArray
 
 MAX_TRIES = 200_000  # one feasible solution in 10,000 escapes these with a chance of exp(-20)

@@ -2,7 +2,7 @@ from collections.abc import Callable
 
 from numpy.typing import ArrayLike
 
-from gmab._linear import Linear
+from gmab._constraints.linear import Linear
 from gmab._region import Region
 from gmab._typing import IntArray
 

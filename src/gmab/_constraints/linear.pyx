@@ -9,7 +9,7 @@ from libc.string cimport memcpy
 from gmab._platform cimport coarse_seconds
 from gmab._random cimport Rng, below, between, bits, uniform
 from gmab._region cimport Region
-from gmab._wide cimport Wide, add_product, difference
+from gmab._constraints.wide cimport Wide, add_product, difference
 
 import numpy as np
 

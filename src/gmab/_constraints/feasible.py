@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from gmab._conditions import Condition
-from gmab._constrained import ConstrainedRegion
-from gmab._linear import Linear
+from gmab._constraints.conditions import Condition
+from gmab._constraints.linear import Linear
+from gmab._constraints.region import ConstrainedRegion
+from gmab._constraints.rows import Row
 from gmab._region import Region
-from gmab._rows import Row
 from gmab._space import Space
 from gmab._typing import IntArray
 

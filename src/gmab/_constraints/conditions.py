@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gmab._checks import brief
-from gmab._rows import Exact, intended
+from gmab._constraints.rows import Exact, intended
 from gmab._space import Space
 from gmab._typing import IntArray
 from gmab._variables import Choice, Int, Variable

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gmab._feasible import FeasibleSet, nothing_found
-from gmab._lattice import meet_equalities
+from gmab._constraints.feasible import FeasibleSet, nothing_found
+from gmab._constraints.lattice import meet_equalities
 from gmab._typing import IntArray
 
 MILP_SECONDS = 2.0

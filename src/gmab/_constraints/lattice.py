@@ -7,7 +7,7 @@ coefficients. These steps never break them.
 import random
 from collections.abc import Iterator, Sequence
 
-from gmab._rows import Row
+from gmab._constraints.rows import Row
 
 MAX_WORK = 5_000_000  # operations on short integers, which take about a second
 WHOLE = 30  # variables that are reduced together; more are split into overlapping blocks

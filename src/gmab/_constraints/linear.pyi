@@ -1,7 +1,7 @@
 from collections.abc import Mapping, Sequence
 
+from gmab._constraints.rows import Row
 from gmab._region import Region
-from gmab._rows import Row
 from gmab._typing import IntArray
 
 class Linear:

@@ -8,13 +8,20 @@ from typing import Any
 
 import numpy as np
 
-from gmab._anchors import find_anchors
 from gmab._binding import bind
 from gmab._checks import brief, one_of
-from gmab._conditions import Condition, Nonlinear, Predicate, UnevenRow, is_numeric, vector_type
-from gmab._feasible import FeasibleSet
-from gmab._lattice import equality_moves
-from gmab._rows import Row, is_evenly_spaced, whole_row, widened
+from gmab._constraints.anchors import find_anchors
+from gmab._constraints.conditions import (
+    Condition,
+    Nonlinear,
+    Predicate,
+    UnevenRow,
+    is_numeric,
+    vector_type,
+)
+from gmab._constraints.feasible import FeasibleSet
+from gmab._constraints.lattice import equality_moves
+from gmab._constraints.rows import Row, is_evenly_spaced, whole_row, widened
 from gmab._space import Space
 from gmab._typing import IntArray
 

@@ -65,5 +65,5 @@ def draw(results: Results, path: Path) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     figure.savefig(path)
     with Image.open(path) as image:  # a palette makes the file a third of the size
-        small = image.convert("RGB").quantize(128, Image.Quantize.FASTOCTREE)
+        small = image.convert("RGB").quantize(256)
     small.save(path, optimize=True)

@@ -30,12 +30,12 @@ def _figure(estimate: Estimate) -> str:
     return f"{mean:,.{places}f} ± {stderr:,.{places}f}"
 
 
-def _cells(row: Row, solvers: Sequence[Solver]) -> list[str]:
+def _cells(case: Case, row: Row, solvers: Sequence[Solver]) -> list[str]:
     lowest = min(estimate.mean for estimate in row.values())
     cells = []
     for solver in solvers:
         if (estimate := row.get(solver.key)) is None:
-            cells.append("")
+            cells.append("not run" if solver.runs(case) else "")
         else:
             bold = "**" if estimate.mean == lowest else ""
             cells.append(f"{bold}{_figure(estimate)}{bold} ({estimate.runs})")
@@ -54,7 +54,13 @@ def _targets(results: Results) -> str:
         limit = target(case, row)
         goal = "" if limit is None else f"{limit:.3g}"
         rows.append(
-            [label(case), f"{case.budget:,}", goal, _verdict(case, row), *_cells(row, solvers)]
+            [
+                label(case),
+                f"{case.budget:,}",
+                goal,
+                _verdict(case, row),
+                *_cells(case, row, solvers),
+            ]
         )
     return table(["Problem", "Budget", "Target", "Verdict", *(s.title for s in solvers)], rows)
 
@@ -62,7 +68,13 @@ def _targets(results: Results) -> str:
 def _held_out(results: Results) -> str:
     solvers = solvers_in(results)
     rows = [
-        [label(case), case.kind, f"{case.budget:,}", _verdict(case, row), *_cells(row, solvers)]
+        [
+            label(case),
+            case.kind,
+            f"{case.budget:,}",
+            _verdict(case, row),
+            *_cells(case, row, solvers),
+        ]
         for case, row in results.items()
     ]
     return table(["Problem", "Kind", "Budget", "Verdict", *(s.title for s in solvers)], rows)

@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet
 COMPILED := setup.py $(shell find src -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
 
-# The tests start many interpreters, which should not each compile gmab anew.
+# The tools are installed without bytecode, which is faster, and get it on first use.
 unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test test-checked test-oldest lint benchmark wheel clean
@@ -30,7 +30,7 @@ test-checked: $(VENV)/.built $(VENV)/.group-test
 
 # Built like a wheel, against the newest NumPy, and then run on the oldest versions declared.
 test-oldest: $(VENV)/.built
-	$(INSTALL) --group test --group oldest
+	$(INSTALL) --no-compile --group test --group oldest
 	$(BIN)/pytest -n auto --maxprocesses 4 $(ARGS)
 
 lint: $(VENV)/.built $(VENV)/.group-test $(VENV)/.group-lint
@@ -59,7 +59,7 @@ $(VENV)/.created:
 	@touch $@
 
 $(VENV)/.group-%: pyproject.toml $(VENV)/.created
-	$(INSTALL) --group $*
+	$(INSTALL) $(if $(filter build,$*),,--no-compile) --group $*
 	@touch $@
 
 $(VENV)/.installed: $(VENV)/.group-build

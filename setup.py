@@ -35,16 +35,16 @@ def extension(name: str, source: Path) -> Extension:
     )
 
 
-extensions = [
-    extension(".".join(source.with_suffix("").parts[1:]), source)
-    for source in sorted(Path("src").rglob("*.pyx"))
-]
-
-setup(
-    ext_modules=cythonize(
+def translated() -> list[Extension]:
+    extensions = [
+        extension(".".join(source.with_suffix("").parts[1:]), source)
+        for source in sorted(Path("src").rglob("*.pyx"))
+    ]
+    return cythonize(
         [*extensions, extension(SHARED, Path("src/gmab/_cyutility.c"))],
         build_dir=str(BUILD),
         include_path=["src"],
+        quiet=True,
         shared_utility_qualified_name=SHARED,
         # Set here because a directive at the top of a .pyx misses the inline bodies of a .pxd.
         compiler_directives={
@@ -55,7 +55,13 @@ setup(
             "cdivision": True,
             "auto_pickle": False,
             "binding": False,
+            "show_performance_hints": not CHECKED,
         },
-    ),
+    )
+
+
+setup(
+    # Translating takes half a minute, which the commands that only want metadata can skip.
+    ext_modules=[] if {"egg_info", "dist_info", "sdist"} & set(sys.argv) else translated(),
     options={"build": {"build_base": str(BUILD)}, "build_ext": {"parallel": os.cpu_count()}},
 )

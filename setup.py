@@ -50,7 +50,7 @@ def translated() -> list[Extension]:
         compiler_directives={
             "language_level": 3,
             "boundscheck": CHECKED,
-            "initializedcheck": CHECKED,
+            "initializedcheck": False,
             "wraparound": False,
             "cdivision": True,
             "auto_pickle": False,

@@ -36,6 +36,14 @@ def _traps(x):
     return np.where(ones == 4, 0, 1 + ones).sum(1)
 
 
+def _ones(x):
+    return x.shape[1] - np.cumprod(x, 1).sum(1)
+
+
+def _waits(x):
+    return 5 + ((x - 30) ** 2).sum(1) / 100
+
+
 _TARGETS = {case.key: case for case in TARGETS}
 CASES = (
     *(_TARGETS[key] for key in ("tp1", "tp3", "tp4-d20-noise1-short", "bowl-d5", "valley")),
@@ -45,6 +53,16 @@ CASES = (
     Case("max", "Maximum", Formula([(0, 60)] * 8, _largest, normal(1), range(10, 50, 5)), 3000),
     Case("banana", "Rosenbrock", Formula([(-40, 40)] * 6, _banana, normal(1), [10] * 6), 5000),
     Case("traps", "Traps", Formula([(0, 1)] * 20, _traps, normal(0.5), [1] * 20), 5000),
+    Case(
+        "ones", "Leading ones, no noise", Formula([(0, 1)] * 40, _ones, normal(0), [1] * 40), 1000
+    ),
+    Case(
+        "waits",
+        "Exponential noise, stopped at 10%",
+        Formula([(0, 100)] * 6, _waits, lambda x, mean, rng: rng.exponential(mean), [30] * 6, 5),
+        2000,
+        EARLY,
+    ),
 )
 
 
@@ -64,6 +82,7 @@ def solve(case, strategy, seed):
         strategy=strategy,
         seed=seed,
         confirm=0,
+        vectorized=isinstance(case.problem, Formula),
         progress=False,
     ).x
 

@@ -80,10 +80,10 @@ class Probe:
 def timer(case, size, repeats):
     """Yields the seconds per iteration with about `size` solutions, once for each repeat.
 
-    A repeat covers at least 80,000 replications, so as to include occasional housekeeping. Where
-    that would carry one run too far past `size`, it is made up of fresh runs.
+    At full size a repeat covers over 80,000 replications, so as to include occasional
+    housekeeping. Where that would carry one run too far past `size`, it is made up of fresh runs.
     """
-    stretch = max(size // 12, 80_000)
+    stretch = max(size, min(case.size, 1_000_000)) // 12
     if repeats * stretch <= size:
         probe = Probe(case).grow_to(size - repeats * stretch // 4)
         while True:

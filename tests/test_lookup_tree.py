@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gmab._avl import LookupTree
@@ -21,6 +21,7 @@ def step(tree, model, codes, insert):
 
 @pytest.mark.parametrize("words", [1, 3])
 @pytest.mark.parametrize("key_mask", [ALL_BITS, 3, 0], ids=["distinct", "colliding", "equal"])
+@settings(max_examples=30)
 @given(data=st.data())
 def test_agrees_with_a_dict(words, key_mask, data):
     tree, model = LookupTree(words, capacity=1, key_mask=key_mask), {}

@@ -28,6 +28,14 @@ static inline int gmab_lowest_bit(uint64_t word) {
 #define gmab_lowest_bit(word) __builtin_ctzll(word)
 #endif
 
+/* The return type of a function that is also compiled for AVX2, and picked when the module loads.
+ * Wider vectors change no result. */
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && !defined(__SANITIZE_ADDRESS__)
+#define GMAB_WIDE_VOID __attribute__((target_clones("avx2", "default"))) void
+#else
+#define GMAB_WIDE_VOID void
+#endif
+
 /* Read after every replication, so it must be cheap; milliseconds are fine enough. */
 static inline double gmab_coarse_seconds(void) {
 #if defined(_WIN32)

@@ -4,6 +4,8 @@ cimport cython
 from libc.math cimport sqrt
 from libc.string cimport memset
 
+from gmab._platform cimport wide_void
+
 import numpy as np
 
 cdef enum:
@@ -19,8 +21,8 @@ cdef class Quadratic:
         self.dim = dim
         self.plain_terms = 2 * dim + 1
         self.all_terms = self.plain_terms + (dim * (dim - 1) // 2 if products else 0)
-        # One more for the values, and one so that rows and columns can be taken in pairs.
-        cdef Py_ssize_t room = self.all_terms + 2
+        # One more for the values, and three so that columns can be taken four at a time.
+        cdef Py_ssize_t room = self.all_terms + 4
         self.sums = np.zeros((room, room))
         self.factor = np.zeros((room, room))
         self.waiting = np.zeros((GROUP, room))
@@ -126,22 +128,23 @@ cdef inline double dot(const double* a, const double* b, Py_ssize_t n) noexcept 
     return even + odd + (a[n - 1] * b[n - 1] if n & 1 else 0)
 
 
-cdef void sum_waiting(Quadratic fit) noexcept nogil:
-    """Add the waiting points' outer products. Columns go in pairs, which compilers vectorize."""
+cdef wide_void sum_waiting(Quadratic fit) noexcept nogil:
+    """Add the waiting points' outer products. Columns go in fours, which compilers vectorize."""
     cdef Py_ssize_t width = fit.waiting.shape[1], i, j
     cdef double* a = &fit.waiting[0, 0]
     cdef const double* b = a + width
     cdef const double* c = b + width
     cdef const double* d = c + width
     cdef double* row
-    cdef double ai, bi, ci, di, left, right
+    cdef double ai, bi, ci, di, first, second, third, fourth
     memset(a + fit.n_waiting * width, 0, (GROUP - fit.n_waiting) * width * sizeof(double))
     fit.n_waiting = 0
     for i in range(fit.terms + 1):
         row = &fit.sums[i, 0]
         ai, bi, ci, di = a[i], b[i], c[i], d[i]
-        for j in range(0, i + 1, 2):
-            left = row[j] + (ai * a[j] + bi * b[j] + ci * c[j] + di * d[j])
-            right = row[j + 1] + (ai * a[j + 1] + bi * b[j + 1] + ci * c[j + 1] + di * d[j + 1])
-            row[j] = left
-            row[j + 1] = right
+        for j in range(0, i + 1, 4):
+            first = row[j] + (ai * a[j] + bi * b[j] + ci * c[j] + di * d[j])
+            second = row[j + 1] + (ai * a[j + 1] + bi * b[j + 1] + ci * c[j + 1] + di * d[j + 1])
+            third = row[j + 2] + (ai * a[j + 2] + bi * b[j + 2] + ci * c[j + 2] + di * d[j + 2])
+            fourth = row[j + 3] + (ai * a[j + 3] + bi * b[j + 3] + ci * c[j + 3] + di * d[j + 3])
+            row[j], row[j + 1], row[j + 2], row[j + 3] = first, second, third, fourth

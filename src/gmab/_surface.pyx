@@ -2,7 +2,7 @@
 
 cimport cython
 from libc.math cimport INFINITY, sqrt
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t
 from libc.string cimport memcpy
 
 from gmab._breeder cimport moved, offset
@@ -121,20 +121,23 @@ cdef void measure(Surfaces surfaces, const int64_t* centre, Py_ssize_t n) noexce
     cdef Py_ssize_t dim = surfaces.quadratic.dim, i, j, variable
     cdef double* scales = &surfaces.scales[0]
     cdef int64_t* x = &surfaces.x[0]
+    cdef const int32_t* variables = &surfaces.variables[0]
+    cdef const uint8_t* unordered = &surfaces.region.unordered[0]
     cdef double* row
-    cdef double total
+    cdef double total, apart
     for j in range(dim):
         scales[j] = 0
     for i in range(n):
         surfaces.memory.unpack(surfaces.window[i], x)
         row = &surfaces.offsets[i, 0]
         for j in range(dim):
-            variable = surfaces.variables[j]
-            if surfaces.region.unordered[variable]:
-                row[j] = x[variable] != centre[variable]
+            variable = variables[j]
+            if unordered[variable]:
+                apart = x[variable] != centre[variable]
             else:
-                row[j] = offset(x[variable], centre[variable])
-            scales[j] += row[j] * row[j]
+                apart = offset(x[variable], centre[variable])
+            row[j] = apart
+            scales[j] += apart * apart
     for j in range(dim):
         scales[j] = sqrt(n / max(scales[j], 1.0))
     for i in range(n):

@@ -89,7 +89,9 @@ def test_rng_is_the_default_rng_of_the_seed(in_place, monkeypatch):
 
     def draws(rng):
         first = rng.random(dtype=np.float32), rng.normal(), rng.binomial(50, 0.3)
-        return first, rng.spawn(2)[1].random(), copy.deepcopy(rng).spawn(1)[0].random()
+        child = rng.spawn(2)[1].random()
+        sequence = copy.deepcopy(rng.bit_generator.seed_seq)
+        return first, child, copy.deepcopy(rng).random(), sequence.entropy, sequence.state
 
     def fun(x, seed, rng):
         assert type(seed) is int

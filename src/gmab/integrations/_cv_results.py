@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.stats import rankdata
 
 from gmab.integrations._cross_validation import Replication
 
@@ -52,7 +51,7 @@ def ranks(scores: NDArray[Any], first: int | None = None) -> NDArray[np.int32]:
     losses = np.where(np.isnan(scores), np.inf, -scores)
     if first is not None:
         losses[first] = -np.inf
-    return rankdata(losses, method="min").astype(np.int32)
+    return (np.searchsorted(np.sort(losses), losses) + 1).astype(np.int32)
 
 
 def _masked(values: list[Any]) -> Any:

@@ -1,0 +1,52 @@
+"""The code in the manual and in docstrings runs, and the manual's links lead somewhere."""
+
+import doctest
+import importlib
+import pkgutil
+import re
+from pathlib import Path
+
+import pytest
+
+import gmab
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def text_of(page):
+    return page.read_text(encoding="utf-8")
+
+
+def blocks_of(page):
+    return re.findall(r"^```python\n(.*?)^```", text_of(page), re.DOTALL | re.MULTILINE)
+
+
+@pytest.mark.parametrize("page", list(filter(blocks_of, PAGES)), ids=lambda page: page.name)
+def test_the_code_of_a_page_runs(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("MPLBACKEND", "Agg")
+    names = {"__name__": "__main__"}
+    for block in blocks_of(page):
+        exec(compile(block, page.name, "exec"), names)
+    results = [value for value in names.values() if isinstance(value, gmab.Result)]
+    assert all(result.nfev > 0 for result in results)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", text_of(page)):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", text_of(target), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def test_the_examples_in_docstrings():
+    names = [module.name for module in pkgutil.walk_packages(gmab.__path__, "gmab.")]
+    outcomes = [
+        doctest.testmod(importlib.import_module(name)) for name in names if name != "gmab.__main__"
+    ]
+    assert sum(outcome.attempted for outcome in outcomes) > 10
+    assert not any(outcome.failed for outcome in outcomes)

@@ -3,6 +3,8 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet
+# For tools that start other tools by name.
+ON_PATH := PATH="$(abspath $(BIN)):$$PATH"
 COMPILED := setup.py $(shell find src -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
 
 # The tools are installed without bytecode, which is faster, and get it on first use.
@@ -36,7 +38,7 @@ test-oldest: $(VENV)/.built
 lint: $(VENV)/.built $(VENV)/.group-test $(VENV)/.group-lint
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
-	$(BIN)/cython-lint src tests benchmarks examples
+	$(ON_PATH) cython-lint src tests benchmarks examples
 	$(BIN)/mypy
 
 benchmark: $(VENV)/.built $(VENV)/.group-test
@@ -46,7 +48,7 @@ benchmark: $(VENV)/.built $(VENV)/.group-test
 wheel: $(VENV)/.group-wheel
 	rm -rf dist
 	$(BIN)/python -m build --quiet
-	PATH="$(abspath $(BIN)):$$PATH" auditwheel repair --strip --wheel-dir dist dist/*-linux_*.whl
+	$(ON_PATH) auditwheel repair --strip --wheel-dir dist dist/*-linux_*.whl
 	rm dist/*-linux_*.whl
 
 clean:

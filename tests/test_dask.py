@@ -9,7 +9,7 @@ import dask
 import numpy as np
 import psutil
 import pytest
-from distributed import Client, LocalCluster
+from distributed import Client, Future, LocalCluster
 from remote import Ballast, erratic, fragile, lines, log, uneven
 from support import bowl, everything
 
@@ -126,27 +126,45 @@ def test_a_replication_that_kills_every_worker_fails_alone(client, tmp_path, mon
     assert everything(result) == everything(serial)
 
 
-def test_a_client_closed_in_mid_run_is_an_error(shared_client, tmp_path):
+def cancel_tasks(client):
+    client.cancel([Future(key, client) for key in list(client.futures)], force=True)
+
+
+@pytest.mark.parametrize(
+    ("disturb", "message"),
+    [
+        (Client.close, "the Dask client given as workers is clos"),
+        (cancel_tasks, "given as workers cancelled a replication"),
+    ],
+)
+def test_a_client_that_gives_up_running_tasks_is_an_error(client, tmp_path, disturb, message):
     def wait_for_the_end(x):
         (tmp_path / "begun").touch()
         while not (tmp_path / "ended").exists():
             time.sleep(0.01)
         return 0.0
 
-    def close_once_begun():
+    def disturb_once_begun():
         while not (tmp_path / "begun").exists():
             time.sleep(0.01)
-        doomed.close()
+        disturb(doomed)
 
-    doomed = Client(shared_client.scheduler.address, set_as_default=False)
-    closer = threading.Thread(target=close_once_begun, daemon=True)
-    closer.start()
-    try:
-        with pytest.raises(RuntimeError, match="given as workers"):
-            run(wait_for_the_end, doomed, on_error="skip")
-    finally:
-        (tmp_path / "ended").touch()
-    closer.join()
+    with Client(client.scheduler.address, set_as_default=False) as doomed:
+        disturber = threading.Thread(target=disturb_once_begun, daemon=True)
+        disturber.start()
+        try:
+            with pytest.raises(RuntimeError, match=message):
+                run(wait_for_the_end, doomed, on_error="skip")
+        finally:
+            (tmp_path / "ended").touch()
+        disturber.join()
+
+
+def test_a_client_closed_between_iterations_is_an_error(client):
+    doomed = Client(client.scheduler.address, set_as_default=False)
+    with pytest.raises(RuntimeError, match="Dask client given as workers is closed") as caught:
+        run(bowl, doomed, callback=lambda result: doomed.close())
+    assert caught.value.partial_result.nfev > 0
 
 
 def test_a_cluster_that_has_lost_all_its_workers_is_an_error(monkeypatch):

@@ -6,6 +6,7 @@ import math
 import time
 import uuid
 import warnings
+from collections.abc import Iterator
 from concurrent.futures import Future
 from functools import partial
 from typing import Any
@@ -34,16 +35,22 @@ class DaskPool(ExecutorPool):
 
     @property
     def size(self) -> int:
-        self._recount()
+        with self._blaming_a_closed_client():
+            self._recount()
         # An adaptive cluster grows only if tasks are waiting.
         is_adaptive = getattr(self._client.cluster, "_adaptive", None) is not None
         return max(self._threads, 1) * (2 if is_adaptive else 1)
 
+    def submit(self, chunk: Chunk) -> None:
+        with self._blaming_a_closed_client():
+            super().submit(chunk)
+
     def collect(self, timeout: float) -> list[tuple[Chunk, Outcome]]:
-        ended = super().collect(timeout)
-        if not ended:
-            self._recount()
-        return ended
+        with self._blaming_a_closed_client():
+            ended = super().collect(timeout)
+            if not ended:
+                self._recount()
+            return ended
 
     def close(self) -> None:
         if self._client.status != "running":
@@ -82,9 +89,19 @@ class DaskPool(ExecutorPool):
             return Outcome(error=error, suspect=True)
         return super()._outcome(future)
 
+    @contextlib.contextmanager
+    def _blaming_a_closed_client(self) -> Iterator[None]:
+        """Which error Dask raises depends on the moment at which its client closes."""
+        try:
+            yield
+        except Exception as error:
+            if (status := self._client.status) == "running":
+                raise
+            raise RuntimeError(f"the Dask client given as workers is {status}") from error
+
     def _recount(self) -> None:
         if self._client.status != "running":
-            raise RuntimeError(f"the Dask client given as workers is {self._client.status}")
+            raise ConnectionError("there is no scheduler to ask")
         now = time.monotonic()
         if now - self._counted_at < RECOUNT_SECONDS:
             return

@@ -4,7 +4,7 @@ import copy
 import queue
 import threading
 from collections.abc import Callable
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -137,10 +137,10 @@ class ExecutorPool(Pool):
         self._submit(chunk, payload)
 
     def _outcome(self, future: Future[Reply | None]) -> Outcome | None:
-        if future.cancelled():
-            raise RuntimeError("the executor given as workers cancelled a replication")
         try:
             reply = future.result()
+        except CancelledError as error:
+            raise RuntimeError("the executor given as workers cancelled a replication") from error
         except Exception as error:
             error.add_note("the executor given as workers failed, which on_error cannot skip")
             raise

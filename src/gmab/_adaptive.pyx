@@ -6,9 +6,9 @@ from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memcpy
 
 from gmab._breeder cimport Breeder
-from gmab._memory cimport Record
 from gmab._race cimport Race
 from gmab._random cimport below, uniform
+from gmab._record cimport Record
 from gmab._region cimport Region
 from gmab._search cimport Plan, Search
 from gmab._shortlist cimport Shortlist
@@ -179,11 +179,6 @@ cdef class AdaptiveSearch(Search):
         for i in range(n if self.region.constrained else 0):
             self.make_feasible(&self.offspring[i, 0], &self.elites[self.origins[i], 0])
         return self.memory.locate(&self.offspring[0, 0], n, &self.positions[0], True)
-
-    cdef int make_feasible(self, int64_t* x, const int64_t* parent) except -1 nogil:
-        if not self.region.admit(&self.rng, x, parent):
-            memcpy(x, parent, self.region.dim * sizeof(int64_t))
-        return 0
 
     cdef Py_ssize_t propose_minima(self, Py_ssize_t window) except -1 nogil:
         """Write the surfaces' minima to the first rows of `offspring`; returns how many."""

@@ -9,27 +9,9 @@ from gmab._storage cimport Block, doubled
 
 import numpy as np
 
-cdef extern from *:
-    const uint32_t NIL "0x7FFFFFFFu"  # also the mask of a link's position
-    const uint32_t TALLER "0x80000000u"
-
 cdef enum:
-    LANES = 32  # lookups that walk down together
-    MAX_DEPTH = 46  # an AVL tree of 2**31 nodes is at most 44 high
-
-
-cdef struct Walk:
-    const uint64_t* code
-    uint64_t key
-    uint32_t node  # where the walk stands: at its end, the match or NIL
-    int depth
-    uint32_t steps[MAX_DEPTH]  # 2 * node + side, from the root down
-
-
-cdef struct Rotations:  # made by the inserts since the walks went down
-    int count
-    int depths[LANES]
-    uint32_t nodes[LANES]
+    NIL = 0
+    TALLER = 1
 
 
 @cython.final
@@ -46,17 +28,17 @@ cdef class LookupTree:
         self.words = words
         self.key_mask = key_mask
         self.max_size = max_size
-        self.root = NIL
         self.node_block = Block()
         self.code_block = Block()
         self._grow(capacity)
+        self.nodes[NIL].key = self.nodes[NIL].link[0] = self.nodes[NIL].link[1] = NIL
 
     cdef int _grow(self, Py_ssize_t needed) except -1 with gil:
         if needed > self.max_size:
             raise OverflowError(f"a run is limited to {self.max_size:,} distinct solutions")
         cdef Py_ssize_t capacity = min(doubled(self.capacity, needed), self.max_size)
-        self.nodes._data = self.node_block.grow(capacity * sizeof(LookupNode))
-        self.nodes = <LookupNode[:capacity]> <LookupNode*> self.nodes._data
+        self.nodes._data = self.node_block.grow((capacity + 1) * sizeof(LookupNode))
+        self.nodes = <LookupNode[:capacity + 1]> <LookupNode*> self.nodes._data
         self.codes._data = self.code_block.grow(capacity * self.words * sizeof(uint64_t))
         self.codes = <uint64_t[:capacity * self.words]> <uint64_t*> self.codes._data
         self.capacity = capacity
@@ -66,24 +48,12 @@ cdef class LookupTree:
         self, const uint64_t* codes, Py_ssize_t n, int32_t* positions, bint insert
     ) except -1 nogil:
         """Find `n` codes; a missing one is inserted, or reported as ABSENT. O(log size) each."""
-        cdef Walk walks[LANES]
-        cdef Rotations rotations
-        cdef Py_ssize_t first = 0, lane, lanes
+        cdef Py_ssize_t first = 0, lanes
         if insert and self.size + n > self.capacity:
             self._grow(self.size + n)
         while first < n:
             lanes = min(n - first, <Py_ssize_t> LANES)
-            for lane in range(lanes):
-                walks[lane].code = codes + (first + lane) * self.words
-                walks[lane].key = key_of(self, walks[lane].code)
-            descend_together(self, walks, lanes)
-            rotations.count = 0
-            for lane in range(lanes):
-                if walks[lane].node == NIL and insert:
-                    insert_along(self, &walks[lane], &rotations)
-                positions[first + lane] = (
-                    ABSENT if walks[lane].node == NIL else <int32_t> walks[lane].node
-                )
+            locate_together(self, codes + first * self.words, lanes, positions + first, insert)
             first += lanes
         return 0
 
@@ -100,7 +70,8 @@ cdef class LookupTree:
     def _check(self):
         """Raise AssertionError unless every invariant holds. O(size)."""
         in_order = []
-        check_subtree(self, self.root, in_order)
+        if check_subtree(self, self.root, in_order) != self.height:
+            raise AssertionError("the lookup tree has the wrong height")
         if len(in_order) != self.size or in_order != sorted(set(in_order)):
             raise AssertionError("the lookup tree is out of order, or has lost a node")
 
@@ -113,131 +84,183 @@ cdef inline uint64_t key_of(LookupTree tree, const uint64_t* code) noexcept nogi
     return key & tree.key_mask
 
 
-cdef inline int side_of(LookupTree tree, const Walk* walk, uint32_t node) noexcept nogil:
-    """0 or 1 for the side of `node` on which the walk's code belongs, or -1 if it is the node's."""
-    cdef uint64_t key = tree.nodes[node].key, stored
+cdef inline LookupNode* node_at(LookupTree tree, size_t ref) noexcept nogil:
+    return <LookupNode*> (<uint64_t*> &tree.nodes[0] + ref)
+
+
+cdef inline Ref target(uint32_t link) noexcept nogil:
+    return link & ~(<uint32_t> TALLER)
+
+
+cdef inline int32_t position_at(Ref ref) noexcept nogil:
+    """ABSENT for NIL."""
+    return <int32_t> (ref >> 1) - 1
+
+
+cdef inline void locate_together(
+    LookupTree tree, const uint64_t* codes, Py_ssize_t n, int32_t* positions, bint insert
+) noexcept nogil:
+    cdef Py_ssize_t height = tree.height, words = tree.words, lane, depth
+    cdef bint key_is_code = words == 1 and not ~tree.key_mask
+    cdef const uint64_t* code
+    cdef Ref found
+    for lane in range(n):
+        tree.keys[lane] = key_of(tree, codes + lane * words)
+        tree.paths[0][lane] = tree.root
+        tree.intact[lane] = MAX_HEIGHT
+    descend_together(tree, n)
+    for lane in range(0 if key_is_code else n):
+        prefetch(&tree.codes[max(position_at(tree.paths[height][lane]), 0) * words])
+    for lane in range(n):
+        code, found = codes + lane * words, tree.paths[height][lane]
+        if found == NIL:
+            if insert:
+                depth = min(length_of_path(tree, lane, height), tree.intact[lane])
+                found = finish(tree, lane, code, depth, True)
+        elif not key_is_code and side_by_code(tree, code, found) >= 0:
+            found = finish(tree, lane, code, 0, insert)
+        positions[lane] = position_at(found)
+
+
+cdef inline void descend_together(LookupTree tree, Py_ssize_t n) noexcept nogil:
+    """Advance all walks one level at a time, so that their cache misses overlap.
+
+    A walk that has met its key, or NIL, marks time there. That is cheaper than asking which
+    walks have ended, as no processor can predict it.
+    """
+    cdef const LookupNode* node
+    cdef Py_ssize_t depth, lane
+    cdef Ref here, below
+    for depth in range(tree.height):
+        for lane in range(n):
+            here = tree.paths[depth][lane]
+            node = node_at(tree, here)
+            below = target(node.link[tree.keys[lane] > node.key])
+            tree.paths[depth + 1][lane] = here if tree.keys[lane] == node.key else below
+            prefetch(node_at(tree, below))
+
+
+cdef inline Py_ssize_t length_of_path(
+    LookupTree tree, Py_ssize_t lane, Py_ssize_t height
+) noexcept nogil:
+    """The depth at which a walk first met NIL, by bisection."""
+    cdef Py_ssize_t depth = height, span = height + 1, half
+    while span > 1:
+        half = span >> 1
+        depth = depth - half if tree.paths[depth - half][lane] == NIL else depth
+        span -= half
+    return depth
+
+
+cdef inline int side_of(
+    LookupTree tree, uint64_t key, const uint64_t* code, Ref ref
+) noexcept nogil:
+    """0 or 1 for the side of a node on which a code belongs, or -1 if it is the node's."""
+    cdef uint64_t stored = node_at(tree, ref).key
+    return key > stored if key != stored else side_by_code(tree, code, ref)
+
+
+cdef inline int side_by_code(LookupTree tree, const uint64_t* code, Ref ref) noexcept nogil:
+    cdef const uint64_t* stored = &tree.codes[position_at(ref) * tree.words]
     cdef Py_ssize_t word
-    if walk.key != key:
-        return walk.key > key
     for word in range(tree.words):
-        stored = tree.codes[node * tree.words + word]
-        if walk.code[word] != stored:
-            return walk.code[word] > stored
+        if code[word] != stored[word]:
+            return code[word] > stored[word]
     return -1
 
 
-cdef void descend_together(LookupTree tree, Walk* walks, Py_ssize_t n) noexcept nogil:
-    """Advance all walks one level at a time, so that their cache misses overlap."""
-    cdef Walk* active[LANES]
-    cdef Walk* walk
-    cdef Py_ssize_t lane, going
-    cdef int depth = 0, side
-    cdef uint32_t node
-    cdef const LookupNode* nodes = &tree.nodes[0]
-    for lane in range(n):
-        walks[lane].node = tree.root
-        walks[lane].depth = 0
-        active[lane] = &walks[lane]
-    if tree.root == NIL:
-        return
-    while n:
-        going = 0
-        for lane in range(n):
-            walk = active[lane]
-            node = walk.node
-            side = side_of(tree, walk, node)
-            if side < 0:
-                continue
-            walk.steps[depth] = 2 * node + side
-            walk.depth = depth + 1
-            node = nodes[node].link[side] & NIL
-            walk.node = node
-            # Arithmetic, not branches: which walks end here cannot be predicted.
-            prefetch(nodes + node * (node != NIL))
-            active[going] = walk
-            going += node != NIL
-        n = going
-        depth += 1
-
-
-cdef inline uint32_t* link_of(LookupTree tree, uint32_t step) noexcept nogil:
-    return &tree.nodes[step >> 1].link[step & 1]
-
-
-cdef void insert_along(LookupTree tree, Walk* walk, Rotations* rotations) noexcept nogil:
-    """Insert the code of a walk that ended at NIL."""
-    cdef int depth = walk.depth, side, i
-    cdef Py_ssize_t word
-    # The walk's path still stands down to the first node on it that has been rotated since.
-    for i in range(rotations.count):
-        if rotations.depths[i] < depth:
-            if walk.steps[rotations.depths[i]] >> 1 == rotations.nodes[i]:
-                depth = rotations.depths[i]
-    cdef uint32_t node = link_of(tree, walk.steps[depth - 1])[0] & NIL if depth else tree.root
-    while node != NIL:
-        side = side_of(tree, walk, node)
+cdef inline Ref finish(
+    LookupTree tree, Py_ssize_t lane, const uint64_t* code, Py_ssize_t depth, bint insert
+) noexcept nogil:
+    """Take a walk to its end, alone. The first `depth` nodes of its path must still stand."""
+    cdef uint64_t key = tree.keys[lane]
+    cdef uint32_t* link = &tree.root
+    cdef int side
+    cdef Ref ref
+    if depth:
+        ref = tree.paths[depth - 1][lane]
+        link = &node_at(tree, ref).link[key > node_at(tree, ref).key]
+    while link[0] != NIL:
+        ref = tree.paths[depth][lane] = target(link[0])
+        side = side_of(tree, key, code, ref)
         if side < 0:
-            walk.node = node
-            return
-        walk.steps[depth] = 2 * node + side
-        node = tree.nodes[node].link[side] & NIL
+            return ref
+        link = &node_at(tree, ref).link[side]
         depth += 1
+    if not insert:
+        return NIL
+    ref = link[0] = new_node(tree, key, code)
+    rebalance(tree, lane, depth, ref)
+    return ref
 
-    node = walk.node = <uint32_t> tree.size
+
+cdef inline Ref new_node(LookupTree tree, uint64_t key, const uint64_t* code) noexcept nogil:
+    cdef Py_ssize_t position = tree.size, words = tree.words, word
+    cdef LookupNode* node = &tree.nodes[position + 1]
     tree.size += 1
-    tree.nodes[node].key = walk.key
-    tree.nodes[node].link[0] = tree.nodes[node].link[1] = NIL
-    for word in range(tree.words):
-        tree.codes[node * tree.words + word] = walk.code[word]
-    attach(tree, walk, depth, node)
-    rebalance(tree, walk, depth, rotations)
-
-
-cdef inline void attach(LookupTree tree, const Walk* walk, int depth, uint32_t node) noexcept nogil:
-    """Hang `node` where the walk stood at `depth`."""
-    cdef uint32_t* link
-    if depth == 0:
-        tree.root = node
-    else:
-        link = link_of(tree, walk.steps[depth - 1])
-        link[0] = (link[0] & TALLER) | node
+    node.key = key
+    node.link[0] = node.link[1] = NIL
+    for word in range(words):
+        tree.codes[position * words + word] = code[word]
+    return <Ref> (2 * (position + 1))
 
 
 cdef inline void rebalance(
-    LookupTree tree, const Walk* walk, int depth, Rotations* rotations
+    LookupTree tree, Py_ssize_t lane, Py_ssize_t depth, Ref child
 ) noexcept nogil:
     """Climb from a subtree that has grown by one level, until the growth is absorbed."""
-    cdef uint32_t step
+    cdef uint32_t* links
+    cdef size_t side
+    cdef Ref ref
     while depth:
         depth -= 1
-        step = walk.steps[depth]
-        if link_of(tree, step ^ 1)[0] & TALLER:
-            link_of(tree, step ^ 1)[0] &= NIL
+        ref = tree.paths[depth][lane]
+        links = node_at(tree, ref).link
+        side = target(links[1]) == child
+        if not (links[0] | links[1]) & TALLER:
+            links[side] |= TALLER
+            child = ref
+        elif links[side] & TALLER:
+            replace(tree, lane, depth, rotate(tree, ref, side))
             return
-        if link_of(tree, step)[0] & TALLER:
-            attach(tree, walk, depth, rotate(tree, step >> 1, step & 1))
-            rotations.depths[rotations.count] = depth
-            rotations.nodes[rotations.count] = step >> 1
-            rotations.count += 1
+        else:
+            links[1 - side] = target(links[1 - side])
             return
-        link_of(tree, step)[0] |= TALLER
+    tree.height += 1
 
 
-cdef inline uint32_t rotate(LookupTree tree, uint32_t top, int side) noexcept nogil:
+cdef inline void replace(
+    LookupTree tree, Py_ssize_t lane, Py_ssize_t depth, Ref new
+) noexcept nogil:
+    """Hang `new` in place of the node that a walk met at `depth`, and tell the other walks."""
+    cdef Ref old = tree.paths[depth][lane]
+    cdef uint32_t* link = &tree.root
+    cdef Py_ssize_t other
+    cdef int32_t intact
+    if depth:
+        link = node_at(tree, tree.paths[depth - 1][lane]).link
+        link += target(link[1]) == old
+    link[0] = (link[0] & TALLER) | new
+    for other in range(LANES):  # all of them, so that compilers use vectors
+        intact = <int32_t> depth if tree.paths[depth][other] == old else MAX_HEIGHT
+        tree.intact[other] = min(tree.intact[other], intact)
+
+
+cdef inline Ref rotate(LookupTree tree, Ref top, size_t side) noexcept nogil:
     """Balance `top`, which is two levels taller on `side`. Returns the subtree's new root."""
-    cdef int other = 1 - side
-    cdef uint32_t* upper = tree.nodes[top].link
-    cdef uint32_t child = upper[side] & NIL
-    cdef uint32_t* lower = tree.nodes[child].link
+    cdef size_t other = 1 - side
+    cdef uint32_t* upper = node_at(tree, top).link
+    cdef Ref child = target(upper[side])
+    cdef uint32_t* lower = node_at(tree, child).link
     if lower[side] & TALLER:
         upper[side] = lower[other]
-        lower[side] &= NIL
+        lower[side] = target(lower[side])
         lower[other] = top
         return child
-    cdef uint32_t grandchild = lower[other] & NIL
-    cdef uint32_t* middle = tree.nodes[grandchild].link
-    upper[side] = middle[other] & NIL
-    lower[other] = middle[side] & NIL
+    cdef Ref grandchild = target(lower[other])
+    cdef uint32_t* middle = node_at(tree, grandchild).link
+    upper[side] = target(middle[other])
+    lower[other] = target(middle[side])
     upper[other] |= middle[side] & TALLER
     lower[side] |= middle[other] & TALLER
     middle[side] = child
@@ -245,19 +268,19 @@ cdef inline uint32_t rotate(LookupTree tree, uint32_t top, int side) noexcept no
     return grandchild
 
 
-cdef int check_subtree(LookupTree tree, uint32_t node, list in_order) except -1:
+cdef int check_subtree(LookupTree tree, Ref ref, list in_order) except -1:
     """Returns the subtree's height."""
-    if node == NIL:
+    if ref == NIL:
         return 0
-    cdef uint32_t* link = tree.nodes[node].link
-    cdef uint64_t* code = &tree.codes[node * tree.words]
-    cdef int smaller = check_subtree(tree, link[0] & NIL, in_order)
+    cdef LookupNode* node = &tree.nodes[ref // 2]
+    cdef uint64_t* code = &tree.codes[position_at(ref) * tree.words]
+    cdef int smaller = check_subtree(tree, target(node.link[0]), in_order)
     in_order.append((key_of(tree, code), *[code[word] for word in range(tree.words)]))
-    cdef int larger = check_subtree(tree, link[1] & NIL, in_order)
-    if tree.nodes[node].key != key_of(tree, code):
-        raise AssertionError(f"node {node} has the wrong key")
+    cdef int larger = check_subtree(tree, target(node.link[1]), in_order)
+    if node.key != key_of(tree, code):
+        raise AssertionError(f"position {position_at(ref)} has the wrong key")
     if abs(larger - smaller) > 1:
-        raise AssertionError(f"node {node} is out of balance")
-    if (link[0] >= TALLER, link[1] >= TALLER) != (smaller > larger, larger > smaller):
-        raise AssertionError(f"node {node} has the wrong balance bits")
+        raise AssertionError(f"position {position_at(ref)} is out of balance")
+    if (node.link[0] & TALLER, node.link[1] & TALLER) != (smaller > larger, larger > smaller):
+        raise AssertionError(f"position {position_at(ref)} has the wrong balance bits")
     return 1 + max(smaller, larger)

@@ -1,10 +1,11 @@
 """The replications of one iteration."""
 
 cimport cython
-from libc.stdint cimport int64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t
 from libc.string cimport memcpy
 
 from gmab._memory cimport QUEUED, Memory
+from gmab._record cimport RULED_OUT, Record
 from gmab._storage cimport enlarged
 
 import numpy as np
@@ -28,10 +29,39 @@ cdef class Batch:
         return 0
 
     cdef void clear(self) noexcept nogil:
+        cdef uint8_t* flags = &self.memory.flags[0]
+        cdef const int32_t* positions = &self.positions[0]
         cdef Py_ssize_t slot
         for slot in range(self.size):
-            self.memory.flags[self.positions[slot]] &= ~QUEUED
+            flags[positions[slot]] &= ~QUEUED
         self.size = 0
+
+    cdef int add_all(
+        self, const int32_t* positions, const int64_t* x, Py_ssize_t n
+    ) except -1 nogil:
+        """Queue `n` solutions, but none that is queued already or ruled out.
+
+        `x` has them as rows, if the caller has them unpacked outside this batch, or else is NULL.
+        """
+        self.make_room(n)
+        cdef uint8_t* flags = &self.memory.flags[0]
+        cdef const Record* records = &self.memory.records[0]
+        cdef int32_t* queue = &self.positions[0]
+        cdef int64_t* rows = &self.x[0, 0]
+        cdef Py_ssize_t size = self.size, dim = self.dim, i
+        cdef int32_t position
+        cdef bint is_wanted
+        for i in range(n):  # each is written, and then kept or not, which takes no branch
+            position = queue[size] = positions[i]
+            if x != NULL:
+                memcpy(rows + size * dim, x + i * dim, dim * sizeof(int64_t))
+            is_wanted = (not flags[position] & QUEUED) & (records[position].place != RULED_OUT)
+            flags[position] |= QUEUED * is_wanted
+            size += is_wanted
+        if x == NULL and size > self.size:
+            self.memory.unpack_all(queue + self.size, size - self.size, rows + self.size * dim)
+        self.size = size
+        return 0
 
     cdef int repeat(self, Py_ssize_t times) except -1 nogil:
         """Queue the solution that was added last `times` more times."""

@@ -35,30 +35,17 @@ cdef class ClassicSearch(Search):
         if n == 0:
             # 2: S_0 is m distinct random solutions.
             return self.scatter(self.population_size)
-        for i in range(n):
-            self.batch.add(self.positions[i], NULL)
+        self.batch.add_all(&self.positions[0], NULL, n)
 
         # 8: the offspring M_k are the elites, crossed and mutated.
         self.operators.cross(
             &self.rng, &self.batch.x[0, 0], n, &self.offspring[0, 0], &self.origins[0]
         )
         self.operators.mutate(&self.rng, &self.offspring[0, 0], n)
-        if self.region.constrained:
-            self.keep_feasible(n)
+        for i in range(n if self.region.constrained else 0):
+            self.make_feasible(&self.offspring[i, 0], &self.batch.x[self.origins[i], 0])
 
         # 9: an offspring that is new starts with no observations.
         self.memory.locate(&self.offspring[0, 0], n, &self.positions[0], True)
         # 10: S_k is the union of E_k and M_k. Lines 11 to 13 are `Engine.record`.
-        for i in range(n):
-            self.batch.add(self.positions[i], &self.offspring[i, 0])
-        return 0
-
-    cdef int keep_feasible(self, Py_ssize_t n) except -1 nogil:
-        """Repair each offspring, or else put its parent in its place, which is queued already."""
-        cdef Py_ssize_t i
-        for i in range(n):
-            if not self.region.admit(
-                &self.rng, &self.offspring[i, 0], &self.batch.x[self.origins[i], 0]
-            ):
-                self.memory.unpack(self.positions[self.origins[i]], &self.offspring[i, 0])
-        return 0
+        return self.batch.add_all(&self.positions[0], &self.offspring[0, 0], n)

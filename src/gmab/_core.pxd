@@ -1,4 +1,4 @@
-# The engine: one iteration, as `propose` and then `record` for each slot of the batch.
+# The engine: one iteration, as `propose` and then `record` for the slots of the batch.
 #
 # Replications are numbered from 0 in the order in which they are proposed; slot s of the batch is
 # replication `first_id + s`. Only the first `limit` slots are to be run, because a stopping rule
@@ -8,6 +8,7 @@
 # order. The state after a batch is thus the same, bit for bit, in whatever order it was told.
 
 cimport cython
+from libc.math cimport INFINITY
 from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 
 from gmab._batch cimport Batch
@@ -49,8 +50,9 @@ cdef class Engine:
     cdef Py_ssize_t log_size
 
     cdef int propose(self) except -1 nogil
-    cdef int record(self, Py_ssize_t slot, double value) except -1 nogil
-    cdef bint is_free(self) noexcept nogil
+    cdef int make_room(self) except -1 nogil
+    cdef int record(self, Py_ssize_t first, Py_ssize_t end) except -1 nogil
+    cpdef bint may_iterate(self) noexcept nogil
     cpdef bint is_pending(self, int64_t replication) noexcept
 
     cdef inline uint64_t seed_of(self, int64_t replication) noexcept nogil:
@@ -61,9 +63,16 @@ cdef class Engine:
 
     cdef inline Py_ssize_t next_untold(self) noexcept nogil:
         """Hand out the first slot without a value, or return -1."""
+        if self.told == self.limit:
+            return -1
         while self.cursor < self.limit:
             if self.status[self.cursor] == UNTOLD:
                 self.issued = max(self.issued, self.cursor + 1)
                 return self.cursor
             self.cursor += 1
         return -1
+
+
+cdef inline bint is_usable(double value) noexcept nogil:
+    """Whether a simulator's value, signed so as to be minimized, is neither NaN nor -inf."""
+    return value > -INFINITY

@@ -3,17 +3,17 @@
 The paper's Algorithm 1, by its line numbers:
 
     2      S_0: m random solutions                  Engine.propose -> Search.scatter
-    6      while no stopping rule holds             Engine.is_free
+    6      while no stopping rule holds             Engine.may_iterate
     7          E_k: the best m sample means         Engine.propose -> ClassicSearch.propose
     8          M_k: cross and mutate E_k                "
     9, 10      S_k: the union of E_k and M_k            "
-    11-13      simulate S_k, update the memory      Engine.record, once for each solution
+    11-13      simulate S_k, update the memory      Engine.record
     14, 17 select the answer                        _selection.py, only when it is asked for
 """
 
 cimport cython
 from libc.math cimport INFINITY
-from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memcpy, memset
 
 from gmab._random cimport Rng, mix64
@@ -47,7 +47,7 @@ cdef class Engine:
         self.log = np.empty(1, LOG_ENTRY)
         self.plan = Plan(0, 0, -1, -1, -1)
 
-    cdef bint is_free(self) noexcept nogil:
+    cpdef bint may_iterate(self) noexcept nogil:
         """Whether the next iteration can start without a word from Python."""
         cdef int64_t spent = self.first_id + self.told
         return (
@@ -78,32 +78,39 @@ cdef class Engine:
         self.limit = allowance(self)
         return 0
 
-    cdef int record(self, Py_ssize_t slot, double value) except -1 nogil:
-        """Take an untold slot's value: finite, +inf for ruled out, or NaN for a failure."""
-        cdef int32_t position = self.batch.positions[slot]
-        # All that can fail comes first, so that a MemoryError leaves the slot untold.
-        self.memory.make_room(self.limit - self.entered)
-        if self.logging:
-            if self.log_size == self.log.shape[0]:
-                grow_log(self)
-            self.log[self.log_size] = LogEntry(self.first_id + slot, position, value)
-            self.log_size += 1
+    cdef int make_room(self) except -1 nogil:
+        """Allocate all that the rest of the batch needs, so that no value is lost to a failure."""
+        if self.logging and self.log_size + self.limit - self.told > self.log.shape[0]:
+            grow_log(self)
+        return self.memory.make_room(self.limit - self.entered)
 
-        self.batch.values[slot] = value
-        self.status[slot] = HELD
-        self.told += 1
-        self.n_failed += value != value
-        if slot and self.batch.positions[slot - 1] == position and self.status[slot - 1] != ENTERED:
+    cdef int record(self, Py_ssize_t first, Py_ssize_t end) except -1 nogil:
+        """Take the values that the caller has written to `batch.values` for these untold slots.
+
+        Each is finite, +inf for ruled out, or NaN for a failure.
+        """
+        if first == end:
             return 0
-        while (
-            slot < self.limit and self.batch.positions[slot] == position
-            and self.status[slot] == HELD
-        ):
-            if self.batch.values[slot] == self.batch.values[slot]:
-                self.memory.observe(position, self.batch.values[slot])
-            self.status[slot] = ENTERED
-            self.entered += 1
-            slot += 1
+        self.make_room()
+        cdef const int32_t* positions = &self.batch.positions[0]
+        cdef const double* values = &self.batch.values[0]
+        cdef uint8_t* status = &self.status[0]
+        cdef Py_ssize_t slot
+        for slot in range(first, end if self.logging else first):
+            self.log[self.log_size] = LogEntry(self.first_id + slot, positions[slot], values[slot])
+            self.log_size += 1
+        for slot in range(first, end):
+            self.n_failed += values[slot] != values[slot]
+        self.told += end - first
+
+        while 0 < first < end and is_repeat(positions, first) and status[first - 1] != ENTERED:
+            status[first] = HELD
+            first += 1
+        while first < end < self.limit and is_repeat(positions, end) and status[end] == HELD:
+            end += 1
+        self.memory.observe(positions + first, values + first, end - first)
+        memset(status + first, ENTERED, end - first)
+        self.entered += end - first
         if self.told == self.batch.size and self.teach:
             self.teach = False
             self.search.learn()
@@ -120,9 +127,6 @@ cdef class Engine:
         self.plan.budget = budget
         self.plan.max_iter = max_iter
         self.plan.expected = expected
-
-    def may_iterate(self):
-        return self.is_free()
 
     def iterate(self):
         """`propose`, without the GIL."""
@@ -205,16 +209,16 @@ cdef class Engine:
         """`record` for a pending replication."""
         if value == -INFINITY:
             raise ValueError("-inf is not a value that can be recorded")
-        self.record(slot_of(self, replication), value)
+        record_one(self, slot_of(self, replication), value)
 
     def tell_usable(self, const int64_t[::1] ids, const double[::1] values, double sign):
-        """`tell` each signed value but NaN and -inf; returns the indices of those."""
+        """`tell` each signed value that is usable; returns the indices of the others."""
         cdef Py_ssize_t i, slot
         unusable = []
         for i in range(min(ids.shape[0], values.shape[0])):
             slot = slot_of(self, ids[i])
-            if sign * values[i] > -INFINITY:
-                self.record(slot, sign * values[i])
+            if is_usable(sign * values[i]):
+                record_one(self, slot, sign * values[i])
             else:
                 unusable.append(i)
         return unusable
@@ -297,6 +301,15 @@ cdef class Engine:
             self.n_failed += status != UNTOLD and value != value
 
 
+cdef inline bint is_repeat(const int32_t* positions, Py_ssize_t slot) noexcept nogil:
+    return positions[slot] == positions[slot - 1]
+
+
+cdef inline int record_one(Engine engine, Py_ssize_t slot, double value) except -1 nogil:
+    engine.batch.values[slot] = value
+    return engine.record(slot, slot + 1)
+
+
 cdef inline void close_batch(Engine engine) noexcept nogil:
     memset(&engine.status[0], UNTOLD, engine.limit)
     engine.batch.clear()
@@ -331,7 +344,7 @@ cdef int grow_status(Engine engine) except -1 with gil:
 
 
 cdef int grow_log(Engine engine) except -1 with gil:
-    engine.log = enlarged(engine.log, engine.log_size + 1)
+    engine.log = enlarged(engine.log, engine.log_size + engine.limit - engine.told)
     return 0
 
 

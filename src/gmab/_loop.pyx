@@ -5,11 +5,10 @@ cimport numpy as cnp
 from cpython.float cimport PyFloat_AS_DOUBLE, PyFloat_Check
 from cpython.object cimport PyObject
 from cpython.pycapsule cimport PyCapsule_GetName, PyCapsule_GetPointer
-from libc.math cimport INFINITY
-from libc.stdint cimport int64_t, uint64_t, uintptr_t
+from libc.stdint cimport int64_t, uint8_t, uint64_t, uintptr_t
 from libc.string cimport memcpy
 
-from gmab._core cimport Engine
+from gmab._core cimport UNTOLD, Engine, is_usable
 from gmab._platform cimport coarse_seconds
 from gmab._streams cimport Streams
 
@@ -215,27 +214,48 @@ cdef class Loop:
             self.advance(deadline)
 
     cdef int advance(self, double deadline) except -1 nogil:
-        cdef Py_ssize_t slot, dim = self.x.shape[0]
-        cdef double value = 0
+        cdef Py_ssize_t first
         self.running = -1
         while True:
-            slot = self.engine.next_untold()
-            if slot < 0:
-                if not self.engine.is_free():
+            first = self.engine.next_untold()
+            if first >= 0:
+                if not self.simulate_from(first, deadline):
                     return 0
+            elif self.engine.may_iterate():
                 self.engine.propose()
                 if self.engine.limit == 0:
                     return 0
-                continue
-            self.running = self.engine.first_id + slot
-            memcpy(&self.x[0], &self.engine.batch.x[slot, 0], dim * sizeof(int64_t))
-            self.simulator.replicate(&self.x[0], dim, self.engine.seed_of(self.running), &value)
-            if not self.sign * value > -INFINITY:
-                refuse(value)
-            self.running = -1
-            self.engine.record(slot, self.sign * value)
-            if coarse_seconds() >= deadline:
+            else:
                 return 0
+
+    cdef bint simulate_from(self, Py_ssize_t first, double deadline) except -1 nogil:
+        """Simulate a stretch of untold slots, and record them at once, whatever ends it.
+
+        Returns whether there is time for more.
+        """
+        cdef Py_ssize_t slot = first, limit = self.engine.limit, dim = self.x.shape[0]
+        cdef const uint8_t* status = &self.engine.status[0]
+        cdef const int64_t* rows = &self.engine.batch.x[0, 0]
+        cdef double* values = &self.engine.batch.values[0]
+        cdef int64_t* x = &self.x[0]
+        cdef bint in_time = True
+        cdef double value = 0
+        self.engine.make_room()
+        try:
+            while in_time and slot < limit and status[slot] == UNTOLD:
+                self.running = self.engine.first_id + slot
+                memcpy(x, rows + slot * dim, dim * sizeof(int64_t))
+                self.simulator.replicate(x, dim, self.engine.seed_of(self.running), &value)
+                values[slot] = self.sign * value
+                if not is_usable(values[slot]):
+                    refuse(value)
+                slot += 1
+                in_time = coarse_seconds() < deadline
+            self.running = -1
+        finally:
+            self.engine.issued = max(self.engine.issued, slot + (self.running >= 0))
+            self.engine.record(first, slot)
+        return in_time
 
 
 cdef int refuse(double value) except -1 with gil:

@@ -1,17 +1,17 @@
 """Every visited solution with its statistics."""
 
 cimport cython
-from libc.math cimport INFINITY, isinf, log, sqrt
-from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
+from libc.math cimport INFINITY, log, sqrt
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 
 from gmab._avl cimport LookupTree
 from gmab._codec cimport Codec
 from gmab._platform cimport prefetch
 from gmab._random cimport mix64
-from gmab._rank cimport Rank, position_of, precedes
-from gmab._rbtree cimport SampleAverageTree
+from gmab._rank cimport Rank, precedes
+from gmab._ranking cimport MOST_UPDATES, Ranking
+from gmab._record cimport UNOBSERVED, Record, is_ranked, rank_of
 from gmab._region cimport Region
-from gmab._reserve cimport Reserve
 from gmab._storage cimport Block, doubled, enlarged
 
 import numpy as np
@@ -25,7 +25,6 @@ RECORD = np.dtype([
 ])
 
 cdef enum:
-    MARGIN = 16  # ranks that the tree holds beyond those asked for, and the size of a refill
     CROWDED = 64  # counts below this are shared by many solutions
 
 
@@ -43,15 +42,13 @@ cdef class Memory:
     def __cinit__(self, Region region not None, uint64_t key):
         self.codec = Codec(region)
         self.lookup = LookupTree(self.codec.words)
-        self.tree = SampleAverageTree()
-        self.reserve = Reserve()
+        self.ranking = Ranking()
         self.journal = Journal(0)
         self.block = Block()
         self.flags = np.zeros(1, np.uint8)
         self.scratch = np.empty(1, np.uint64)
         self.regular_positions = np.empty(1, np.int32)
         self.key = key
-        self.watermark = Rank(INFINITY, 0)
         self.most_visited = -1
         self.regular_count = 1
         grow(self, 1)
@@ -67,26 +64,20 @@ cdef class Memory:
         cdef Py_ssize_t known = self.lookup.size, words = self.codec.words, i
         if known + n > self.capacity or n * words > self.scratch.shape[0]:
             grow(self, n)
-        for i in range(n):
-            self.codec.pack(x + i * self.codec.dim, &self.scratch[i * words])
+        self.codec.pack(x, n, &self.scratch[0])
         self.lookup.locate(&self.scratch[0], n, positions, insert)
         for i in range(known, self.lookup.size):
             self.records[i] = Record(
-                0, 0, 0, UNOBSERVED, <uint32_t> mix64(self.lookup.nodes[i].key ^ self.key)
+                0, 0, 0, UNOBSERVED, <uint32_t> mix64(self.lookup.key_at(i) ^ self.key)
             )
         for i in range(n):
             prefetch(&self.records[max(positions[i], 0)])
         return 0
 
     cdef int _make_room(self, Py_ssize_t n) except -1 nogil:
-        if 2 * self.stale > self.reserve.size() - self.stale + MARGIN:
-            self.reserve.sweep(is_current, <void*> self)
-            self.stale = 0
-        shed(self)
         if self.observations >= self.next_review:
             review_regulars(self)
-        self.tree.make_room(n)
-        self.reserve.make_room(n)
+        self.ranking.make_room(&self.records[0], n)
         if (
             self.n_regulars + n > self.regular_positions.shape[0]
             or min(self.journal.size + n, self.journal.known) > self.journal.positions.shape[0]
@@ -95,44 +86,32 @@ cdef class Memory:
         self.room = n
         return 0
 
-    cdef void observe(self, int32_t position, double value) noexcept nogil:
-        """Add an observation: a finite value, or +inf to rule the solution out. O(1) amortized."""
-        cdef Record* record = &self.records[position]
-        self.room -= 1
-        self.observations += 1
-        if position < self.journal.known and not self.flags[position] & JOURNALED:
-            self.flags[position] |= JOURNALED
-            self.journal.positions[self.journal.size] = position
-            self.journal.records[self.journal.size] = record[0]
-            self.journal.size += 1
+    cdef void observe(
+        self, const int32_t* positions, const double* values, Py_ssize_t n
+    ) noexcept nogil:
+        """Add `n` observations, those of one solution side by side. O(1) amortized each.
 
-        record.count += 1
-        self.stale += record.place == IN_RESERVE
-        if value == INFINITY or record.place == RULED_OUT:
-            rule_out(self, position)
-            return
-        cdef double deviation = value - record.mean
-        if isinf(deviation):  # two finite values can be more than the largest double apart
-            record.mean += value / record.count - record.mean / record.count
-            record.squares = INFINITY
-        else:
-            record.mean += deviation / record.count
-            record.squares += deviation * (value - record.mean)
-
-        if record.count == self.regular_count:
-            self.regular_positions[self.n_regulars] = position
-            self.n_regulars += 1
-        enrol(self, position)
+        +inf rules a solution out, and NaN, a failed replication, is passed over.
+        """
+        cdef int32_t changed[MOST_UPDATES]
+        cdef Py_ssize_t first = 0, part, distinct
+        self.room -= n
+        while first < n:
+            part = min(n - first, <Py_ssize_t> MOST_UPDATES)
+            keep_in_journal(self, positions + first, part)
+            distinct = add_values(self, positions + first, values + first, part, changed)
+            self.ranking.update(&self.records[0], changed, distinct)
+            update_most_visited(self, changed, distinct)
+            first += part
 
     cdef Py_ssize_t best(self, Py_ssize_t n, int32_t* positions) except -1 nogil:
-        """Write the positions of the `n` best sample means, best first, or of all that there are.
-
-        Returns how many. O(n) amortized.
-        """
-        self.demand = max(n, self.demand - 1)
-        while self.tree.size < n and self.reserve.size():
-            refill(self, n // 2 + MARGIN)
-        return self.tree.best(n, positions)
+        """As `Ranking.best`."""
+        cdef Py_ssize_t i
+        self.room = 0
+        n = self.ranking.best(&self.records[0], n, positions)
+        for i in range(n):
+            prefetch(&self.lookup.codes[positions[i] * self.codec.words])
+        return n
 
     # What Python reads. A position must be one that this memory gave out.
 
@@ -164,12 +143,12 @@ cdef class Memory:
 
     def leaders(self, Py_ssize_t n):
         """`best` as an array."""
-        cdef Py_ssize_t demand = self.demand
+        cdef Py_ssize_t demand = self.ranking.demand
         n = min(n, self.lookup.size)
         found = np.empty(n + 1, np.int32)
         cdef int32_t[::1] view = found
         n = self.best(n, &view[0])
-        self.demand = demand
+        self.ranking.demand = demand
         return found[:n]
 
     def regulars(self):
@@ -180,7 +159,7 @@ cdef class Memory:
         cdef Py_ssize_t n = 0, i
         for i in range(self.n_regulars):
             view[n] = self.regular_positions[i]
-            n += is_ranked(self, view[n])
+            n += is_ranked(&self.records[view[n]])
         return found[:n]
 
     def front(self):
@@ -197,8 +176,8 @@ cdef class Memory:
             if place >= CROWDED:
                 place = n
                 n += 1
-            if is_ranked(self, position) and (
-                view[place] < 0 or precedes(self.rank(position), self.rank(view[place]))
+            if is_ranked(&self.records[position]) and (
+                view[place] < 0 or outranks(&self.records[0], position, view[place])
             ):
                 view[place] = position
         return found[:n][found[:n] >= 0]
@@ -206,11 +185,12 @@ cdef class Memory:
     def ranked(self, positions):
         """These positions without repeats, best sample mean first."""
         cdef const int32_t[::1] view = checked(self, positions)
-        cdef double[::1] means = np.empty(view.shape[0])
-        cdef uint64_t[::1] tags = np.empty(view.shape[0], np.uint64)
+        cdef uint64_t[:, ::1] keys = np.empty((2, view.shape[0]), np.uint64)
+        cdef Rank rank
         for i in range(view.shape[0]):
-            means[i], tags[i] = self.rank(view[i]).mean, self.rank(view[i]).tag
-        ordered = np.asarray(view)[np.lexsort((tags, means))]
+            rank = rank_of(&self.records[0], view[i])
+            keys[0, i], keys[1, i] = rank.tag, rank.level
+        ordered = np.asarray(view)[np.lexsort(np.asarray(keys))]
         return ordered[np.diff(ordered, prepend=-1) != 0]
 
     def snapshot(self):
@@ -244,9 +224,8 @@ cdef class Memory:
             raise ValueError("each solution needs one value, and none may be -inf")
         cdef const int32_t[::1] positions = self.positions(x, True)
         for i in range(values.shape[0]):
-            if values[i] == values[i]:
-                self.make_room(1)
-                self.observe(positions[i], values[i])
+            self.make_room(1)
+            self.observe(&positions[i], &values[i], 1)
 
     def dump(self):
         """The codes and records of all solutions, for `load`."""
@@ -271,11 +250,10 @@ cdef class Memory:
         self.regular_count = self.next_review = 2**62  # the next review collects the regulars
         for position in range(self.lookup.size):
             self.observations += view[position].count
-            if view[position].mean == INFINITY:
-                self.records[position].place = RULED_OUT
-            elif view[position].count:
+            if view[position].count:
                 self._make_room(1)
-                enrol(self, position)
+                self.ranking.update(&self.records[0], &position, 1)
+                update_most_visited(self, &position, 1)
         self.room = self.next_review = 0
 
 
@@ -313,98 +291,91 @@ cdef int grow_lists(Memory memory, Py_ssize_t extra) except -1 with gil:
     return 0
 
 
-cdef inline void enrol(Memory memory, int32_t position) noexcept nogil:
-    """Put a solution whose mean has changed where its new rank belongs."""
-    cdef Record* record = &memory.records[position]
-    cdef Rank rank = memory.rank(position)
-    if not precedes(rank, memory.watermark):
-        if record.place > 0:
-            memory.tree.remove(record.place)
-        memory.reserve.push(rank)
-        record.place = IN_RESERVE
-    elif record.place > 0:
-        memory.tree.move(record.place, rank)
-    else:
-        record.place = memory.tree.insert(rank)
-    contest_most_visited(memory, position)
+cdef inline void keep_in_journal(
+    Memory memory, const int32_t* positions, Py_ssize_t n
+) noexcept nogil:
+    cdef uint8_t* flags = &memory.flags[0]
+    cdef Py_ssize_t known = memory.journal.known, i
+    cdef int32_t position
+    for i in range(n if known else 0):
+        position = positions[i]
+        if position < known and not flags[position] & JOURNALED:
+            flags[position] |= JOURNALED
+            memory.journal.positions[memory.journal.size] = position
+            memory.journal.records[memory.journal.size] = memory.records[position]
+            memory.journal.size += 1
 
 
-cdef inline void contest_most_visited(Memory memory, int32_t position) noexcept nogil:
-    cdef int32_t holder = memory.most_visited
-    cdef int64_t count = memory.records[position].count
-    if holder < 0 or count > memory.records[holder].count or (
-        count == memory.records[holder].count
-        and precedes(memory.rank(position), memory.rank(holder))
-    ):
-        memory.most_visited = position
-
-
-cdef inline bint is_ranked(Memory memory, int32_t position) noexcept nogil:
-    return memory.records[position].place not in (UNOBSERVED, RULED_OUT)
-
-
-cdef void rule_out(Memory memory, int32_t position) noexcept nogil:
-    cdef Record* record = &memory.records[position]
-    cdef Py_ssize_t i
-    if record.place > 0:
-        memory.tree.remove(record.place)
-    record.place = RULED_OUT
-    record.mean = INFINITY
-    if position != memory.most_visited:
-        return
-    memory.most_visited = -1
-    for i in range(memory.n_regulars):
-        if is_ranked(memory, memory.regular_positions[i]):
-            contest_most_visited(memory, memory.regular_positions[i])
-    if memory.most_visited < 0:
-        for i in range(memory.lookup.size):
-            if is_ranked(memory, <int32_t> i):
-                contest_most_visited(memory, <int32_t> i)
-
-
-cdef bint is_current(void* owner, Rank rank) noexcept nogil:
-    """Whether a rank from the reserve is still its solution's."""
-    cdef int32_t position = position_of(rank)
-    return (
-        ((<Memory> owner).records[position].place == IN_RESERVE)
-        & ((<Memory> owner).rank(position).tag == rank.tag)
-    )
-
-
-cdef int refill(Memory memory, Py_ssize_t at_most) except -1 nogil:
-    """Raise the watermark past the reserve's best tier."""
-    cdef Py_ssize_t n = memory.reserve.split(at_most), i
-    cdef const Rank* ranks = &memory.reserve.ranks[0] + memory.reserve.starts[memory.reserve.top]
-    memory.room = 0
-    memory.tree.make_room(n)
+cdef inline Py_ssize_t add_values(
+    Memory memory, const int32_t* positions, const double* values, Py_ssize_t n, int32_t* changed
+) noexcept nogil:
+    """Update the records. Writes the positions that have changed, once each; returns how many."""
+    cdef Record* records = &memory.records[0]
+    cdef Record* record
+    cdef Py_ssize_t distinct = 0, failed = 0, i
+    cdef int32_t position, previous = -1
+    cdef double value, deviation
     for i in range(n):
-        prefetch(&memory.records[position_of(ranks[i])])
-        prefetch(&memory.flags[position_of(ranks[i])])
-        prefetch(&memory.lookup.codes[position_of(ranks[i]) * memory.codec.words])
-    for i in range(n):
-        if is_current(<void*> memory, ranks[i]):
-            memory.records[position_of(ranks[i])].place = memory.tree.insert(ranks[i])
+        position, value = positions[i], values[i]
+        record = records + position
+        deviation = value - record.mean
+        if abs(deviation) < INFINITY:
+            record.count += 1
+            record.mean += deviation / record.count
+            record.squares += deviation * (value - record.mean)
+        elif value == value:
+            add_extreme(record, value)
         else:
-            memory.stale -= 1
-    memory.watermark = memory.reserve.drop_best_tier()
-    return 0
+            failed += 1
+            continue
+        if record.count == memory.regular_count:
+            memory.regular_positions[memory.n_regulars] = position
+            memory.n_regulars += 1
+        changed[distinct] = position
+        distinct += position != previous
+        previous = position
+    memory.observations += n - failed
+    return distinct
 
 
-cdef int shed(Memory memory) except -1 nogil:
-    """Lower the watermark if the tree has grown well past what the search reads."""
-    cdef Py_ssize_t keep = memory.demand + memory.demand // 2 + MARGIN
-    cdef int32_t node
-    if memory.tree.size <= 2 * keep:
-        return 0
-    memory.room = 0
-    memory.reserve.make_room(memory.tree.size - keep)
-    while memory.tree.size > keep:
-        node = memory.tree.worst()
-        memory.watermark = memory.tree.nodes[node].rank
-        memory.tree.remove(node)
-        memory.reserve.push(memory.watermark)
-        memory.records[position_of(memory.watermark)].place = IN_RESERVE
-    return 0
+cdef void add_extreme(Record* record, double value) noexcept nogil:
+    record.count += 1
+    if value == INFINITY or record.mean == INFINITY:
+        record.mean = INFINITY
+    else:  # two finite values can be more than the largest double apart
+        record.mean += value / record.count - record.mean / record.count
+        record.squares = INFINITY
+
+
+cdef inline bint outranks(const Record* records, int32_t one, int32_t other) noexcept nogil:
+    return precedes(rank_of(records, one), rank_of(records, other))
+
+
+cdef inline void update_most_visited(
+    Memory memory, const int32_t* changed, Py_ssize_t n
+) noexcept nogil:
+    cdef const Record* records = &memory.records[0]
+    cdef int32_t holder = memory.most_visited
+    cdef Py_ssize_t i
+    if holder >= 0 and not is_ranked(records + holder):
+        holder = -1
+        for i in range(memory.n_regulars):
+            holder = more_visited(records, holder, memory.regular_positions[i])
+        for i in range(memory.lookup.size if holder < 0 else 0):
+            holder = more_visited(records, holder, <int32_t> i)
+    for i in range(n):
+        holder = more_visited(records, holder, changed[i])
+    memory.most_visited = holder
+
+
+cdef inline int32_t more_visited(
+    const Record* records, int32_t holder, int32_t rival
+) noexcept nogil:
+    """Of equal counts the better rank wins. `holder` may be -1, for none."""
+    cdef int64_t lead = records[rival].count - (records[holder].count if holder >= 0 else 0)
+    if lead < 0 or not is_ranked(records + rival):
+        return holder
+    return rival if lead or outranks(records, rival, holder) else holder
 
 
 cdef int review_regulars(Memory memory) except -1 nogil:

@@ -78,7 +78,10 @@ cdef inline double normal(Rng* rng) noexcept nogil:
     cdef double x = (<int64_t> word >> 11) * (1.0 / 4503599627370496.0) * EDGES[layer]
     if abs(x) < EDGES[layer + 1]:
         return x
-    return normal_beyond_edge(rng, layer, x)
+    cdef Rng copy = rng[0]  # so that the caller's generator can stay in registers
+    x = normal_beyond_edge(&copy, layer, x)
+    rng[0] = copy
+    return x
 
 
 cdef inline uint64_t as_fraction(double probability) noexcept nogil:

@@ -4,7 +4,7 @@ cimport cython
 from libc.stdint cimport int32_t, uint64_t
 from libc.string cimport memset
 
-from gmab._rank cimport Rank, position_of, precedes
+from gmab._rank cimport Rank, level_of, position_of, precedes
 from gmab._storage cimport Block, doubled
 
 import numpy as np
@@ -72,7 +72,7 @@ cdef class SampleAverageTree:
         cdef int32_t[::1] view = nodes
         self.make_room(means.shape[0])
         for i in range(means.shape[0]):
-            view[i] = self.insert(Rank(means[i], tags[i]))
+            view[i] = self.insert(Rank(level_of(means[i]), tags[i]))
         return nodes
 
     def _remove(self, const int32_t[::1] nodes):
@@ -81,7 +81,7 @@ cdef class SampleAverageTree:
 
     def _move(self, const int32_t[::1] nodes, const double[::1] means):
         for i in range(nodes.shape[0]):
-            self.move(nodes[i], Rank(means[i], self.nodes[nodes[i]].rank.tag))
+            self.move(nodes[i], Rank(level_of(means[i]), self.nodes[nodes[i]].rank.tag))
 
     def _best(self, Py_ssize_t n, Py_ssize_t repeats=1):
         positions = np.empty(n + 1, np.int32)

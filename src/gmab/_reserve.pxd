@@ -12,13 +12,12 @@
 cimport cython
 
 from gmab._random cimport Rng
-from gmab._rank cimport Rank, precedes
+from gmab._rank cimport Rank
+from gmab._record cimport Record
 from gmab._storage cimport Block
 
 cdef enum:
     MAX_TIERS = 128
-
-ctypedef bint (*RankTest)(void* owner, Rank rank) noexcept nogil
 
 
 @cython.final
@@ -33,21 +32,13 @@ cdef class Reserve:
 
     cdef int make_room(self, Py_ssize_t extra) except -1 nogil
     cdef int _grow(self, Py_ssize_t needed) except -1 with gil
+    cdef void push(self, const Rank* pushed, Py_ssize_t n) noexcept nogil
     cdef Py_ssize_t split(self, Py_ssize_t at_most) noexcept nogil
     cdef Rank drop_best_tier(self) noexcept nogil
-    cdef void sweep(self, RankTest keep, void* owner) noexcept nogil
+    cdef void sweep(self, const Record* records) noexcept nogil
 
     cdef inline Py_ssize_t size(self) noexcept nogil:
         return self.tail - self.starts[self.top]
 
-    cdef inline void push(self, Rank rank) noexcept nogil:
-        """Needs `make_room`. Each worse tier shifts right by handing its first rank to its end."""
-        cdef Py_ssize_t hole = self.tail
-        cdef int tier = 0
-        self.tail += 1
-        while tier < self.top and precedes(rank, self.floors[tier]):
-            self.ranks[hole] = self.ranks[self.starts[tier]]
-            hole = self.starts[tier]
-            self.starts[tier] += 1
-            tier += 1
-        self.ranks[hole] = rank
+    cdef inline const Rank* head(self) noexcept nogil:
+        return &self.ranks[0] + self.starts[self.top]

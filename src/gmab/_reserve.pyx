@@ -5,7 +5,8 @@ from libc.math cimport INFINITY
 from libc.string cimport memmove
 
 from gmab._random cimport below, seed_rng
-from gmab._rank cimport Rank, precedes
+from gmab._rank cimport Rank, level_of, precedes
+from gmab._record cimport Record, is_current
 from gmab._storage cimport Block, doubled
 
 
@@ -36,6 +37,22 @@ cdef class Reserve:
             self._grow(self.tail + extra)
         return 0
 
+    cdef void push(self, const Rank* pushed, Py_ssize_t n) noexcept nogil:
+        """Needs `make_room`. Each worse tier shifts right by handing its first rank to its end."""
+        cdef Rank* ranks = &self.ranks[0]
+        cdef Py_ssize_t tail = self.tail, top = self.top, hole, first, tier, i
+        cdef Rank rank
+        self.tail += n
+        for i in range(n):
+            rank, hole, tier = pushed[i], tail + i, 0
+            while tier < top and precedes(rank, self.floors[tier]):
+                first = self.starts[tier]
+                self.starts[tier] = first + 1
+                ranks[hole] = ranks[first]
+                hole = first
+                tier += 1
+            ranks[hole] = rank
+
     cdef Py_ssize_t split(self, Py_ssize_t at_most) noexcept nogil:
         """Cut the best tier down to `at_most` ranks, which must exceed 1. Returns its length."""
         cdef Py_ssize_t head = self.starts[self.top]
@@ -56,12 +73,12 @@ cdef class Reserve:
         """Returns a floor for the ranks that remain: one past all ranks, if none does."""
         if self.top == 0:
             self.starts[0] = self.tail = 0
-            return Rank(INFINITY, 0)
+            return Rank(level_of(INFINITY), 0)
         self.top -= 1
         return self.floors[self.top]
 
-    cdef void sweep(self, RankTest keep, void* owner) noexcept nogil:
-        """Drop every rank that fails the test. O(size)."""
+    cdef void sweep(self, const Record* records) noexcept nogil:
+        """Drop every stale rank. O(size)."""
         cdef Py_ssize_t kept = 0, first, i
         cdef int tier
         for tier in range(self.top, -1, -1):
@@ -69,7 +86,7 @@ cdef class Reserve:
             self.starts[tier] = kept
             for i in range(first, self.starts[tier - 1] if tier else self.tail):
                 self.ranks[kept] = self.ranks[i]
-                kept += keep(owner, self.ranks[i])
+                kept += is_current(records, self.ranks[i])
         self.tail = kept
 
 

@@ -33,3 +33,4 @@ cdef class Search:
     cdef int propose(self, const Plan* plan) except -1 nogil
     cdef int learn(self) except -1 nogil
     cdef int scatter(self, Py_ssize_t size) except -1 nogil
+    cdef int make_feasible(self, int64_t* x, const int64_t* parent) except -1 nogil

@@ -1,6 +1,7 @@
 """The base class of the compiled strategies."""
 
-from libc.stdint cimport int32_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.string cimport memcpy
 
 from gmab._batch cimport Batch
 from gmab._memory cimport Memory
@@ -41,6 +42,12 @@ cdef class Search:
                 self.memory.locate(&self.drawn[0], 1, &position, True)
                 if self.batch.add(position, &self.drawn[0]):
                     misses = 0
+        return 0
+
+    cdef int make_feasible(self, int64_t* x, const int64_t* parent) except -1 nogil:
+        """Repair an offspring, or else put its parent in its place."""
+        if not self.region.admit(&self.rng, x, parent):
+            memcpy(x, parent, self.region.dim * sizeof(int64_t))
         return 0
 
     def state(self):

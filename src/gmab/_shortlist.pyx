@@ -6,7 +6,8 @@ from libc.math cimport INFINITY, isfinite, sqrt
 from libc.stdint cimport int32_t
 
 from gmab._batch cimport Batch
-from gmab._memory cimport RULED_OUT, Memory, Record
+from gmab._memory cimport Memory
+from gmab._record cimport Record, is_ranked
 
 import numpy as np
 
@@ -111,10 +112,6 @@ cdef class Shortlist:
             self.positions[place] = position
         self.size = len(positions)
         self.noise, self.noise_weight = state["noise"], state["noise_weight"]
-
-
-cdef inline bint is_ranked(const Record* record) noexcept nogil:
-    return record.count > 0 and record.place != RULED_OUT
 
 
 cdef inline double surprise(Memory memory, Batch batch, Py_ssize_t slot) noexcept nogil:

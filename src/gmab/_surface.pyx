@@ -6,8 +6,9 @@ from libc.stdint cimport int32_t, int64_t, uint8_t
 from libc.string cimport memcpy
 
 from gmab._breeder cimport moved, offset
-from gmab._memory cimport RULED_OUT, Memory, Record
+from gmab._memory cimport Memory
 from gmab._quadratic cimport Quadratic
+from gmab._record cimport Record, is_ranked
 from gmab._region cimport Region
 
 import numpy as np
@@ -97,7 +98,6 @@ cdef class Surfaces:
 cdef Py_ssize_t fill_window(Surfaces surfaces, Py_ssize_t wanted) except -1 nogil:
     """Collect the newest solutions that have a sample mean; returns how many."""
     cdef Py_ssize_t position = surfaces.memory.lookup.size, n = 0
-    cdef const Record* record
     wanted = min(wanted, position)
     if wanted > surfaces.window.shape[0]:
         with gil:
@@ -106,8 +106,7 @@ cdef Py_ssize_t fill_window(Surfaces surfaces, Py_ssize_t wanted) except -1 nogi
             surfaces.window = np.empty(wanted, np.int32)
     while position and n < wanted:
         position -= 1
-        record = &surfaces.memory.records[position]
-        if record.count and record.place != RULED_OUT:
+        if is_ranked(&surfaces.memory.records[position]):
             surfaces.window[n] = <int32_t> position
             n += 1
     return n

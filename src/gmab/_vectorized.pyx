@@ -2,11 +2,10 @@
 
 cimport cython
 cimport numpy as cnp
-from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 
-from gmab._core cimport UNTOLD, Engine
+from gmab._core cimport UNTOLD, Engine, is_usable
 from gmab._platform cimport coarse_seconds
 from gmab._streams cimport Streams
 
@@ -40,12 +39,13 @@ cdef class BatchLoop:
         cdef double deadline = coarse_seconds() + seconds
         self.running = False
         while engine.next_untold() >= 0:
+            engine.make_room()
             engine.issued = engine.limit
             self.running = True
             values, errors = self.simulate(engine)
             self.running = False
             failures = record_usable(engine, sign, values, errors)
-            if failures or coarse_seconds() >= deadline or not engine.is_free():
+            if failures or coarse_seconds() >= deadline or not engine.may_iterate():
                 return failures
             engine.propose()
         return []
@@ -71,6 +71,9 @@ cdef cnp.ndarray untold_solutions(Engine engine):
     cdef char* row = cnp.PyArray_BYTES(x)
     cdef size_t width = engine.batch.dim * sizeof(int64_t)
     cdef Py_ssize_t slot
+    if engine.told == 0:
+        memcpy(row, &engine.batch.x[0, 0], engine.limit * width)
+        return x
     for slot in range(engine.cursor, engine.limit):
         if engine.status[slot] == UNTOLD:
             memcpy(row, &engine.batch.x[slot, 0], width)
@@ -90,14 +93,17 @@ cdef inline bint is_float_vector(object values, Py_ssize_t n) noexcept:
 
 cdef list record_usable(Engine engine, double sign, cnp.ndarray array, dict errors):
     cdef const double* values = <const double*> cnp.PyArray_DATA(array)
-    cdef Py_ssize_t slot, row = 0
+    cdef Py_ssize_t first = engine.cursor, slot, row = 0
     cdef list failures = []
-    for slot in range(engine.cursor, engine.limit):
+    for slot in range(first, engine.limit):
         if engine.status[slot] == UNTOLD:
-            if sign * values[row] > -INFINITY:
-                engine.record(slot, sign * values[row])
-            else:
-                error = errors.get(row) if errors else None
-                failures.append((engine.first_id + slot, error or unusable(values[row])))
+            engine.batch.values[slot] = sign * values[row]
             row += 1
+            if is_usable(engine.batch.values[slot]):
+                continue
+            error = errors.get(row - 1) if errors else None
+            failures.append((engine.first_id + slot, error or unusable(values[row - 1])))
+        engine.record(first, slot)
+        first = slot + 1
+    engine.record(first, engine.limit)
     return failures

@@ -1,0 +1,114 @@
+"""Divides the ranks between the sample-average tree and the reserve."""
+
+cimport cython
+from libc.math cimport INFINITY
+from libc.stdint cimport int32_t
+
+from gmab._platform cimport prefetch
+from gmab._rank cimport Rank, level_of, position_of, precedes
+from gmab._rbtree cimport SampleAverageTree
+from gmab._record cimport IN_RESERVE, RULED_OUT, Record, is_current, rank_of
+from gmab._reserve cimport Reserve
+
+cdef enum:
+    MARGIN = 16  # ranks that the tree holds beyond those asked for, and the size of a refill
+    FEW_STALE = 1 << 17  # two megabytes' worth, which is cheaper to keep than to sweep
+
+
+@cython.final
+cdef class Ranking:
+    def __cinit__(self):
+        self.tree = SampleAverageTree()
+        self.reserve = Reserve()
+        self.watermark = Rank(level_of(INFINITY), 0)
+
+    cdef int make_room(self, Record* records, Py_ssize_t n) except -1 nogil:
+        """Call before `n` updates, and again after `best`. They then cannot fail."""
+        cdef Py_ssize_t current = self.reserve.size() - self.stale
+        if self.stale > max(current // 2, min(4 * current, <Py_ssize_t> FEW_STALE)) + MARGIN:
+            self.reserve.sweep(records)
+            self.stale = 0
+        shed(self, records)
+        self.tree.make_room(n)
+        return self.reserve.make_room(n)
+
+    cdef void update(self, Record* records, const int32_t* positions, Py_ssize_t n) noexcept nogil:
+        """Put `n` distinct solutions whose records have changed where their new ranks belong.
+
+        They are sorted into lists first, without a branch: noise makes it a guess who goes where.
+        """
+        cdef Rank inside[MOST_UPDATES]
+        cdef Rank outside[MOST_UPDATES]
+        cdef int32_t leaving[MOST_UPDATES]
+        cdef Py_ssize_t n_inside = 0, n_leaving = 0, n_outside = 0, stale = 0, i
+        cdef Rank rank, watermark = self.watermark
+        cdef Record* record
+        cdef bint is_inside
+        for i in range(n):
+            record = records + positions[i]
+            rank = rank_of(records, positions[i])
+            is_inside = precedes(rank, watermark)
+            stale += record.place == IN_RESERVE
+            leaving[n_leaving] = record.place
+            n_leaving += (record.place > 0) & (not is_inside)
+            if record.mean == INFINITY:
+                record.place = RULED_OUT
+                continue
+            inside[n_inside] = outside[n_outside] = rank
+            n_inside += is_inside
+            n_outside += not is_inside
+        self.stale += stale
+        for i in range(n_leaving):
+            self.tree.remove(leaving[i])
+        for i in range(n_outside):
+            records[position_of(outside[i])].place = IN_RESERVE
+        if n_outside:
+            self.reserve.push(outside, n_outside)
+        for i in range(n_inside):
+            record = records + position_of(inside[i])
+            if record.place > 0:
+                self.tree.move(record.place, inside[i])
+            else:
+                record.place = self.tree.insert(inside[i])
+
+    cdef Py_ssize_t best(self, Record* records, Py_ssize_t n, int32_t* positions) except -1 nogil:
+        """Write the positions of the `n` best ranks, best first, or of all that there are.
+
+        Returns how many. O(n) amortized.
+        """
+        self.demand = max(n, self.demand - 1)
+        while self.tree.size < n and self.reserve.size():
+            refill(self, records, n // 2 + MARGIN)
+        return self.tree.best(n, positions)
+
+
+cdef int refill(Ranking ranking, Record* records, Py_ssize_t at_most) except -1 nogil:
+    """Raise the watermark past the reserve's best tier."""
+    cdef Py_ssize_t n = ranking.reserve.split(at_most), i
+    cdef const Rank* ranks = ranking.reserve.head()
+    ranking.tree.make_room(n)
+    for i in range(n):
+        prefetch(records + position_of(ranks[i]))
+    for i in range(n):
+        if is_current(records, ranks[i]):
+            records[position_of(ranks[i])].place = ranking.tree.insert(ranks[i])
+        else:
+            ranking.stale -= 1
+    ranking.watermark = ranking.reserve.drop_best_tier()
+    return 0
+
+
+cdef int shed(Ranking ranking, Record* records) except -1 nogil:
+    """Lower the watermark if the tree has grown well past what the search reads."""
+    cdef Py_ssize_t keep = ranking.demand + ranking.demand // 2 + MARGIN
+    cdef int32_t node
+    if ranking.tree.size <= 2 * keep:
+        return 0
+    ranking.reserve.make_room(ranking.tree.size - keep)
+    while ranking.tree.size > keep:
+        node = ranking.tree.worst()
+        ranking.watermark = ranking.tree.nodes[node].rank
+        ranking.tree.remove(node)
+        ranking.reserve.push(&ranking.watermark, 1)
+        records[position_of(ranking.watermark)].place = IN_RESERVE
+    return 0

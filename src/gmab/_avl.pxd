@@ -5,15 +5,19 @@
 # A node is known by its `Ref`, twice its index: that leaves a link's lowest bit free, and it is
 # the node's offset in words, which spares the walk a shift.
 #
-# Order: by `key`, then by the whole code. A one-word code is its own key. A longer one is hashed,
-# so that one word nearly always decides, while two solutions still never count as one.
+# Order: by `key`, a hash of the code, and then by the whole code. So one word nearly always
+# decides, while two solutions still never count as one.
+#
+# A key's leading bits are its bucket. All keys of a bucket take the same way down as far as the
+# highest node in that bucket, the bucket's entrance, so a walk starts there and not at the root.
 #
 # Invariants (see `_check`): the order holds; sibling subtrees differ in height by at most one;
-# a link has its TALLER bit set exactly when its subtree is the taller one.
+# a link has its TALLER bit set exactly when its subtree is the taller one; each entrance is right.
 
 cimport cython
 from libc.stdint cimport int32_t, uint32_t, uint64_t
 
+from gmab._random cimport mix64
 from gmab._storage cimport Block
 
 ctypedef uint32_t Ref
@@ -25,8 +29,6 @@ cdef struct LookupNode:  # 16 bytes: four to a cache line
 
 cdef enum:
     ABSENT = -1  # the position of a code that is not in the tree
-    LANES = 32  # lookups that walk down together
-    MAX_HEIGHT = 45  # an AVL tree of 2**31 nodes is at most 44 high
 
 
 @cython.final
@@ -37,20 +39,21 @@ cdef class LookupTree:
     cdef Py_ssize_t max_size
     cdef uint64_t key_mask
     cdef Ref root
-    cdef Py_ssize_t height
     cdef LookupNode[::1] nodes
     cdef uint64_t[::1] codes  # position p's code starts at p * words
     cdef Block node_block, code_block
-
-    # The walks in progress, one to a lane.
-    cdef uint64_t keys[LANES]
-    cdef Ref paths[MAX_HEIGHT + 1][LANES]  # the node that each walk meets at each depth
-    cdef int32_t intact[LANES]  # the depth of the first node on its path that was rotated since
+    cdef Ref[::1] entrances  # NIL for an empty bucket
+    cdef int bucket_shift
 
     cdef int locate(
         self, const uint64_t* codes, Py_ssize_t n, int32_t* positions, bint insert
     ) except -1 nogil
     cdef int _grow(self, Py_ssize_t needed) except -1 with gil
 
-    cdef inline uint64_t key_at(self, Py_ssize_t position) noexcept nogil:
-        return self.nodes[position + 1].key
+    cdef inline uint64_t fingerprint(self, const uint64_t* code) noexcept nogil:
+        """A code folded into one word. A one-word code is its own."""
+        cdef uint64_t folded = code[0]
+        cdef Py_ssize_t word
+        for word in range(1, self.words):
+            folded = mix64(folded) + code[word]
+        return folded

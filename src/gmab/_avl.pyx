@@ -3,8 +3,7 @@
 cimport cython
 from libc.stdint cimport int32_t, uint32_t, uint64_t
 
-from gmab._platform cimport prefetch
-from gmab._random cimport mix64
+from gmab._platform cimport prefetch, rarely
 from gmab._storage cimport Block, doubled
 
 import numpy as np
@@ -12,6 +11,16 @@ import numpy as np
 cdef enum:
     NIL = 0
     TALLER = 1
+    LANES = 32  # lookups that walk down together
+    MAX_HEIGHT = 45  # an AVL tree of 2**31 nodes is at most 44 high
+    BUCKET_BITS = 7  # a bucket has about 2**7 nodes when the tree is at its capacity
+
+
+cdef struct Walk:
+    uint64_t key
+    Ref here  # at its end, a node with its key or NIL
+    int32_t depth
+    uint32_t* path[MAX_HEIGHT + 2]  # the links followed, from the entrance or the root to `here`
 
 
 @cython.final
@@ -41,6 +50,7 @@ cdef class LookupTree:
         self.nodes = <LookupNode[:capacity + 1]> <LookupNode*> self.nodes._data
         self.codes._data = self.code_block.grow(capacity * self.words * sizeof(uint64_t))
         self.codes = <uint64_t[:capacity * self.words]> <uint64_t*> self.codes._data
+        find_entrances(self, max(int(capacity - 1).bit_length() - BUCKET_BITS, 1))
         self.capacity = capacity
         return 0
 
@@ -70,18 +80,17 @@ cdef class LookupTree:
     def _check(self):
         """Raise AssertionError unless every invariant holds. O(size)."""
         in_order = []
-        if check_subtree(self, self.root, in_order) != self.height:
-            raise AssertionError("the lookup tree has the wrong height")
+        check_subtree(self, self.root, in_order)
+        for bucket in range(self.entrances.shape[0]):
+            if self.entrances[bucket] != highest_in(self, bucket):
+                raise AssertionError(f"bucket {bucket} has the wrong entrance")
         if len(in_order) != self.size or in_order != sorted(set(in_order)):
             raise AssertionError("the lookup tree is out of order, or has lost a node")
 
 
 cdef inline uint64_t key_of(LookupTree tree, const uint64_t* code) noexcept nogil:
-    cdef uint64_t key = code[0]
-    cdef Py_ssize_t word
-    for word in range(1, tree.words):
-        key = mix64(key) + code[word]
-    return key & tree.key_mask
+    """The odd factor spreads the leading bits, and keeps different words different."""
+    return (tree.fingerprint(code) & tree.key_mask) * 0x9E3779B97F4A7C15ULL
 
 
 cdef inline LookupNode* node_at(LookupTree tree, size_t ref) noexcept nogil:
@@ -97,67 +106,120 @@ cdef inline int32_t position_at(Ref ref) noexcept nogil:
     return <int32_t> (ref >> 1) - 1
 
 
+cdef inline Ref* entrance_of(LookupTree tree, uint64_t key) noexcept nogil:
+    return &tree.entrances[key >> tree.bucket_shift]
+
+
+cdef Ref highest_in(LookupTree tree, uint64_t bucket) noexcept nogil:
+    cdef Ref ref = tree.root
+    while ref != NIL and node_at(tree, ref).key >> tree.bucket_shift != bucket:
+        ref = target(node_at(tree, ref).link[bucket > node_at(tree, ref).key >> tree.bucket_shift])
+    return ref
+
+
+cdef int find_entrances(LookupTree tree, int bits) except -1:
+    cdef Py_ssize_t bucket
+    tree.entrances = np.empty(<Py_ssize_t> 1 << bits, np.uint32)
+    tree.bucket_shift = 64 - bits
+    for bucket in range(tree.entrances.shape[0]):
+        tree.entrances[bucket] = highest_in(tree, bucket)
+    return 0
+
+
 cdef inline void locate_together(
     LookupTree tree, const uint64_t* codes, Py_ssize_t n, int32_t* positions, bint insert
 ) noexcept nogil:
-    cdef Py_ssize_t height = tree.height, words = tree.words, lane, depth
-    cdef bint key_is_code = words == 1 and not ~tree.key_mask
+    cdef Walk walks[LANES]
+    cdef Walk* walk
+    cdef Py_ssize_t words = tree.words, lane
+    cdef bint key_decides = words == 1 and not ~tree.key_mask
     cdef const uint64_t* code
-    cdef Ref found
     for lane in range(n):
-        tree.keys[lane] = key_of(tree, codes + lane * words)
-        tree.paths[0][lane] = tree.root
-        tree.intact[lane] = MAX_HEIGHT
-    descend_together(tree, n)
-    for lane in range(0 if key_is_code else n):
-        prefetch(&tree.codes[max(position_at(tree.paths[height][lane]), 0) * words])
+        walks[lane].key = key_of(tree, codes + lane * words)
+        start(tree, &walks[lane])
+        prefetch(node_at(tree, walks[lane].here))
+    descend_together(tree, walks, n)
+    for lane in range(0 if key_decides else n):
+        prefetch(&tree.codes[max(position_at(walks[lane].here), 0) * words])
     for lane in range(n):
-        code, found = codes + lane * words, tree.paths[height][lane]
-        if found == NIL:
-            if insert:
-                depth = min(length_of_path(tree, lane, height), tree.intact[lane])
-                found = finish(tree, lane, code, depth, True)
-        elif not key_is_code and side_by_code(tree, code, found) >= 0:
-            found = finish(tree, lane, code, 0, insert)
-        positions[lane] = position_at(found)
+        walk, code = &walks[lane], codes + lane * words
+        if (
+            insert and not still_stands(tree, walk) if walk.here == NIL
+            else not key_decides and side_by_code(tree, code, walk.here) >= 0
+        ):
+            start(tree, walk)
+            descend_alone(tree, walk, code)
+        if walk.here == NIL and insert:
+            insert_at_end(tree, walk, code)
+        positions[lane] = position_at(walk.here)
 
 
-cdef inline void descend_together(LookupTree tree, Py_ssize_t n) noexcept nogil:
+cdef inline void start(LookupTree tree, Walk* walk) noexcept nogil:
+    cdef Ref* entrance = entrance_of(tree, walk.key)
+    walk.path[0] = entrance if entrance[0] != NIL else &tree.root
+    walk.here = walk.path[0][0]
+    walk.depth = 0
+
+
+cdef inline void descend_together(LookupTree tree, Walk* walks, Py_ssize_t n) noexcept nogil:
     """Advance all walks one level at a time, so that their cache misses overlap.
 
-    A walk that has met its key, or NIL, marks time there. That is cheaper than asking which
-    walks have ended, as no processor can predict it.
+    There is no branch on which of them end, as no processor can predict it. A walk that meets its
+    key stays there, with a path that is of no use.
     """
-    cdef const LookupNode* node
-    cdef Py_ssize_t depth, lane
+    cdef Walk* active[LANES]
+    cdef Walk* walk
+    cdef LookupNode* node
+    cdef uint32_t* link
+    cdef Py_ssize_t depth = 0, going, i
     cdef Ref here, below
-    for depth in range(tree.height):
-        for lane in range(n):
-            here = tree.paths[depth][lane]
+    cdef bint is_match
+    for i in range(n):
+        active[i] = &walks[i]
+    while n and tree.root != NIL:
+        going = 0
+        depth += 1
+        for i in range(n):
+            walk = active[i]
+            active[going] = walk
+            here = walk.here
             node = node_at(tree, here)
-            below = target(node.link[tree.keys[lane] > node.key])
-            tree.paths[depth + 1][lane] = here if tree.keys[lane] == node.key else below
+            is_match = walk.key == node.key
+            link = &node.link[walk.key > node.key]
+            below = target(link[0])
             prefetch(node_at(tree, below))
+            walk.here = here if is_match else below
+            walk.depth = <int32_t> depth
+            walk.path[depth] = link
+            going += (below != NIL) & (not is_match)
+        n = going
 
 
-cdef inline Py_ssize_t length_of_path(
-    LookupTree tree, Py_ssize_t lane, Py_ssize_t height
-) noexcept nogil:
-    """The depth at which a walk first met NIL, by bisection."""
-    cdef Py_ssize_t depth = height, span = height + 1, half
-    while span > 1:
-        half = span >> 1
-        depth = depth - half if tree.paths[depth - half][lane] == NIL else depth
-        span -= half
-    return depth
+cdef inline bint still_stands(LookupTree tree, const Walk* walk) noexcept nogil:
+    """Whether each link on a path to NIL still leads where it did, whatever was inserted since."""
+    cdef const char* nodes = <const char*> &tree.nodes[0]
+    cdef size_t differences = walk.path[walk.depth][0], holder
+    cdef Py_ssize_t depth
+    for depth in range(walk.depth):
+        holder = <size_t> (<const char*> walk.path[depth + 1] - nodes) // sizeof(LookupNode)
+        differences |= holder ^ (walk.path[depth][0] >> 1)
+    return not differences
 
 
-cdef inline int side_of(
-    LookupTree tree, uint64_t key, const uint64_t* code, Ref ref
-) noexcept nogil:
-    """0 or 1 for the side of a node on which a code belongs, or -1 if it is the node's."""
-    cdef uint64_t stored = node_at(tree, ref).key
-    return key > stored if key != stored else side_by_code(tree, code, ref)
+cdef void descend_alone(LookupTree tree, Walk* walk, const uint64_t* code) noexcept nogil:
+    """Take a walk to the node with its very code, or to NIL."""
+    cdef LookupNode* node
+    cdef Py_ssize_t side
+    while walk.here != NIL:
+        node = node_at(tree, walk.here)
+        side = walk.key > node.key
+        if rarely(walk.key == node.key):
+            side = side_by_code(tree, code, walk.here)
+            if side < 0:
+                return
+        walk.depth += 1
+        walk.path[walk.depth] = &node.link[side]
+        walk.here = target(node.link[side])
 
 
 cdef inline int side_by_code(LookupTree tree, const uint64_t* code, Ref ref) noexcept nogil:
@@ -169,29 +231,19 @@ cdef inline int side_by_code(LookupTree tree, const uint64_t* code, Ref ref) noe
     return -1
 
 
-cdef inline Ref finish(
-    LookupTree tree, Py_ssize_t lane, const uint64_t* code, Py_ssize_t depth, bint insert
-) noexcept nogil:
-    """Take a walk to its end, alone. The first `depth` nodes of its path must still stand."""
-    cdef uint64_t key = tree.keys[lane]
-    cdef uint32_t* link = &tree.root
-    cdef int side
-    cdef Ref ref
-    if depth:
-        ref = tree.paths[depth - 1][lane]
-        link = &node_at(tree, ref).link[key > node_at(tree, ref).key]
-    while link[0] != NIL:
-        ref = tree.paths[depth][lane] = target(link[0])
-        side = side_of(tree, key, code, ref)
-        if side < 0:
-            return ref
-        link = &node_at(tree, ref).link[side]
-        depth += 1
-    if not insert:
-        return NIL
-    ref = link[0] = new_node(tree, key, code)
-    rebalance(tree, lane, depth, ref)
-    return ref
+cdef inline void insert_at_end(LookupTree tree, Walk* walk, const uint64_t* code) noexcept nogil:
+    cdef Ref* entrance = entrance_of(tree, walk.key)
+    cdef Py_ssize_t turn = turning_point(tree, walk.path, walk.depth)
+    if turn == 0 and walk.path[0] == entrance:  # the change will reach the entrance, or go higher
+        walk.path[0], walk.here, walk.depth = &tree.root, tree.root, 0
+        descend_alone(tree, walk, code)
+        turn = turning_point(tree, walk.path, walk.depth)
+    walk.here = new_node(tree, walk.key, code)
+    walk.path[walk.depth][0] = walk.here
+    if entrance[0] == NIL:
+        entrance[0] = walk.here
+    if walk.depth:
+        rebalance(tree, walk.path, turn, walk.depth)
 
 
 cdef inline Ref new_node(LookupTree tree, uint64_t key, const uint64_t* code) noexcept nogil:
@@ -205,45 +257,45 @@ cdef inline Ref new_node(LookupTree tree, uint64_t key, const uint64_t* code) no
     return <Ref> (2 * (position + 1))
 
 
-cdef inline void rebalance(
-    LookupTree tree, Py_ssize_t lane, Py_ssize_t depth, Ref child
+cdef inline Py_ssize_t turning_point(
+    LookupTree tree, uint32_t** path, Py_ssize_t depth
 ) noexcept nogil:
-    """Climb from a subtree that has grown by one level, until the growth is absorbed."""
-    cdef uint32_t* links
-    cdef size_t side
-    cdef Ref ref
-    while depth:
+    """The depth of the lowest node above a new leaf that leans to one side; 0 if none does."""
+    cdef const LookupNode* node
+    while depth > 1:
         depth -= 1
-        ref = tree.paths[depth][lane]
-        links = node_at(tree, ref).link
-        side = target(links[1]) == child
-        if not (links[0] | links[1]) & TALLER:
-            links[side] |= TALLER
-            child = ref
-        elif links[side] & TALLER:
-            replace(tree, lane, depth, rotate(tree, ref, side))
-            return
-        else:
-            links[1 - side] = target(links[1 - side])
-            return
-    tree.height += 1
+        node = node_at(tree, target(path[depth][0]))
+        if (node.link[0] | node.link[1]) & TALLER:
+            return depth
+    return 0
 
 
-cdef inline void replace(
-    LookupTree tree, Py_ssize_t lane, Py_ssize_t depth, Ref new
+cdef inline void rebalance(
+    LookupTree tree, uint32_t** path, Py_ssize_t turn, Py_ssize_t depth
 ) noexcept nogil:
-    """Hang `new` in place of the node that a walk met at `depth`, and tell the other walks."""
-    cdef Ref old = tree.paths[depth][lane]
-    cdef uint32_t* link = &tree.root
-    cdef Py_ssize_t other
-    cdef int32_t intact
-    if depth:
-        link = node_at(tree, tree.paths[depth - 1][lane]).link
-        link += target(link[1]) == old
-    link[0] = (link[0] & TALLER) | new
-    for other in range(LANES):  # all of them, so that compilers use vectors
-        intact = <int32_t> depth if tree.paths[depth][other] == old else MAX_HEIGHT
-        tree.intact[other] = min(tree.intact[other], intact)
+    """The subtrees below the turning point have each grown by a level."""
+    cdef Ref top = target(path[turn][0])
+    cdef uint32_t* links = node_at(tree, top).link
+    cdef size_t side = path[turn + 1] - links
+    cdef Py_ssize_t i
+    for i in range(turn + 2, depth + 1):
+        path[i][0] |= TALLER
+    if links[side] & TALLER:
+        path[turn][0] = (path[turn][0] & TALLER) | lift(tree, top, side)
+    elif links[1 - side] & TALLER:
+        links[1 - side] = target(links[1 - side])
+    else:  # the root, so the whole tree has grown
+        links[side] |= TALLER
+
+
+cdef inline Ref lift(LookupTree tree, Ref top, size_t side) noexcept nogil:
+    """`rotate`, after which the lifted node may be the highest of its bucket."""
+    cdef Ref child = target(node_at(tree, top).link[side])
+    cdef Ref lifted = rotate(tree, top, side)
+    cdef Ref* entrance = entrance_of(tree, node_at(tree, lifted).key)
+    if entrance[0] == top or entrance[0] == child:
+        entrance[0] = lifted
+    return lifted
 
 
 cdef inline Ref rotate(LookupTree tree, Ref top, size_t side) noexcept nogil:

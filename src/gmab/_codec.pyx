@@ -3,7 +3,6 @@
 cimport cython
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
-from gmab._platform cimport wide_void
 from gmab._region cimport Region
 
 import numpy as np
@@ -32,44 +31,44 @@ cdef class Codec:
         self.words = self.ends.shape[0]
 
     cdef void pack(self, const int64_t* x, Py_ssize_t n, uint64_t* codes) noexcept nogil:
-        """Write the codes of `n` solutions, given as rows."""
-        pack_rows(self, x, n, codes)
+        """Write the codes of `n` solutions, given as rows. Two rows share each read of a field."""
+        cdef const Field* fields = &self.fields[0]
+        cdef Py_ssize_t dim = self.dim, words = self.words, row, other, word, i
+        cdef const int64_t* x_one
+        cdef const int64_t* x_other
+        cdef uint64_t one, another
+        for row in range(0, n, 2):
+            other = min(row + 1, n - 1)
+            x_one, x_other = x + row * dim, x + other * dim
+            i = 0
+            for word in range(words):
+                one = another = 0
+                while i < self.ends[word]:
+                    one |= (<uint64_t> x_one[i] - fields[i].low) << fields[i].shift
+                    another |= (<uint64_t> x_other[i] - fields[i].low) << fields[i].shift
+                    i += 1
+                codes[row * words + word], codes[other * words + word] = one, another
 
     cdef void unpack(
         self, const uint64_t* codes, const int32_t* positions, Py_ssize_t n, int64_t* x
     ) noexcept nogil:
         """Write as rows the solutions of the `n` codes at these positions."""
-        unpack_rows(self, codes, positions, n, x)
-
-
-cdef wide_void pack_rows(
-    Codec codec, const int64_t* x, Py_ssize_t n, uint64_t* codes
-) noexcept nogil:
-    cdef const Field* fields = &codec.fields[0]
-    cdef Py_ssize_t dim = codec.dim, words = codec.words, first = 0, end, word, row, i
-    cdef uint64_t packed
-    for word in range(words):
-        end = codec.ends[word]
-        for row in range(n):
-            packed = 0
-            for i in range(first, end):
-                packed |= (<uint64_t> x[row * dim + i] - fields[i].low) << fields[i].shift
-            codes[row * words + word] = packed
-        first = end
-
-
-cdef wide_void unpack_rows(
-    Codec codec, const uint64_t* codes, const int32_t* positions, Py_ssize_t n, int64_t* x
-) noexcept nogil:
-    cdef const Field* fields = &codec.fields[0]
-    cdef Py_ssize_t dim = codec.dim, words = codec.words, first = 0, end, word, row, i
-    cdef uint64_t packed
-    for word in range(words):
-        end = codec.ends[word]
-        for row in range(n):
-            packed = codes[positions[row] * words + word]
-            for i in range(first, end):
-                x[row * dim + i] = <int64_t> (
-                    fields[i].low + ((packed >> fields[i].shift) & fields[i].mask)
-                )
-        first = end
+        cdef const Field* fields = &self.fields[0]
+        cdef Py_ssize_t dim = self.dim, words = self.words, row, other, word, end, i
+        cdef int64_t* x_one
+        cdef int64_t* x_other
+        cdef uint64_t one, another
+        cdef Field field
+        for row in range(0, n, 2):
+            other = min(row + 1, n - 1)
+            x_one, x_other = x + row * dim, x + other * dim
+            i = 0
+            for word in range(words):
+                one = codes[positions[row] * words + word]
+                another = codes[positions[other] * words + word]
+                end = self.ends[word]
+                while i < end:
+                    field = fields[i]
+                    x_one[i] = <int64_t> (field.low + ((one >> field.shift) & field.mask))
+                    x_other[i] = <int64_t> (field.low + ((another >> field.shift) & field.mask))
+                    i += 1

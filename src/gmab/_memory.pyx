@@ -62,14 +62,14 @@ cdef class Memory:
         Many in one call are much faster than one by one.
         """
         cdef Py_ssize_t known = self.lookup.size, words = self.codec.words, i
+        cdef uint64_t salt
         if known + n > self.capacity or n * words > self.scratch.shape[0]:
             grow(self, n)
         self.codec.pack(x, n, &self.scratch[0])
         self.lookup.locate(&self.scratch[0], n, positions, insert)
         for i in range(known, self.lookup.size):
-            self.records[i] = Record(
-                0, 0, 0, UNOBSERVED, <uint32_t> mix64(self.lookup.key_at(i) ^ self.key)
-            )
+            salt = mix64(self.lookup.fingerprint(&self.lookup.codes[i * words]) ^ self.key)
+            self.records[i] = Record(0, 0, 0, UNOBSERVED, <uint32_t> salt)
         for i in range(n):
             prefetch(&self.records[max(positions[i], 0)])
         return 0
@@ -363,8 +363,10 @@ cdef inline void update_most_visited(
             holder = more_visited(records, holder, memory.regular_positions[i])
         for i in range(memory.lookup.size if holder < 0 else 0):
             holder = more_visited(records, holder, <int32_t> i)
+    cdef int64_t to_match = records[holder].count if holder >= 0 else 0
     for i in range(n):
-        holder = more_visited(records, holder, changed[i])
+        if records[changed[i]].count >= to_match:
+            holder = more_visited(records, holder, changed[i])
     memory.most_visited = holder
 
 

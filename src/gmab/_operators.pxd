@@ -7,12 +7,18 @@ from gmab._random cimport Rng
 from gmab._region cimport Region
 
 
+cdef struct Gene:  # how a variable mutates
+    uint64_t low
+    uint64_t span
+    double sigma  # of its step; 0 if it is unordered, and takes any other value instead
+
+
 @cython.final
 cdef class Operators:
     cdef Region region
     cdef double crossover_rate
     cdef uint64_t mutation_rate  # for `coin_flips`
-    cdef double[::1] sigma  # of each variable's step
+    cdef Gene[::1] genes
     cdef uint64_t[::1] movable  # one bit for each variable that is not fixed
 
     cdef void cross(

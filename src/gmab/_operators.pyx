@@ -5,10 +5,12 @@ from libc.math cimport copysign
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from gmab._platform cimport lowest_bit
-from gmab._random cimport Rng, as_fraction, below, between, coin_flips, normal, seed_rng, uniform
+from gmab._random cimport Rng, as_fraction, below, coin_flips, normal, seed_rng, uniform
 from gmab._region cimport Region
 
 import numpy as np
+
+GENE = np.dtype([("low", np.uint64), ("span", np.uint64), ("sigma", np.float64)])
 
 # With the paper's sigma alone, a 0/1 variable would flip less than once in a million mutations.
 cdef double MIN_SIGMA = 0.5
@@ -27,10 +29,15 @@ cdef class Operators:
         self.region = region
         self.crossover_rate = crossover_rate
         self.mutation_rate = as_fraction(mutation_rate)
-        self.sigma = np.empty(region.dim)
+        self.genes = np.empty(region.dim, GENE)
         self.movable = np.zeros((region.dim + 63) // 64, np.uint64)
         for variable in range(region.dim):
-            self.sigma[variable] = max(mutation_span * region.span(variable), MIN_SIGMA)
+            self.genes[variable] = Gene(
+                <uint64_t> region.low[variable],
+                region.span(variable),
+                0 if region.unordered[variable]
+                else max(mutation_span * region.span(variable), MIN_SIGMA),
+            )
             if region.span(variable):
                 self.movable[variable // 64] |= <uint64_t> 1 << (variable % 64)
 
@@ -41,42 +48,45 @@ cdef class Operators:
 
         Offspring i starts as parent `origins[i]` does. An odd one out borrows a mate.
         """
-        cdef Py_ssize_t dim = self.region.dim, i, j, cut
-        for i in range(n):
-            j = below(rng, i + 1)
+        cdef Rng local = rng[0]  # stays in registers, where a store to a row cannot alias it
+        cdef Py_ssize_t dim = self.region.dim, cut
+        cdef size_t i, j
+        for i in range(<size_t> n):
+            j = below(&local, i + 1)
             origins[i] = origins[j]
             origins[j] = <int32_t> i
-        for i in range(0, n, 2):
+        for i in range(0, <size_t> n, 2):
             cut = dim
-            if dim > 1 and uniform(rng) < self.crossover_rate:
-                cut = 1 + below(rng, dim - 1)
-            if i + 1 < n:
-                j = i + 1
-                splice(
-                    parents + origins[j] * dim, parents + origins[i] * dim, cut, dim,
-                    offspring + j * dim,
+            if dim > 1 and uniform(&local) < self.crossover_rate:
+                cut = 1 + below(&local, dim - 1)
+            if i + 1 < <size_t> n:
+                exchange(
+                    parents + origins[i] * dim, parents + origins[i + 1] * dim, cut, dim,
+                    offspring + i * dim, offspring + (i + 1) * dim,
                 )
             else:
-                j = below(rng, max(i, 1))
-            splice(
-                parents + origins[i] * dim, parents + origins[j] * dim, cut, dim,
-                offspring + i * dim,
-            )
+                j = below(&local, max(i, 1))
+                exchange(
+                    parents + origins[j] * dim, parents + origins[i] * dim, cut, dim,
+                    offspring + i * dim, offspring + i * dim,
+                )
+        rng[0] = local
 
     cdef void mutate(self, Rng* rng, int64_t* offspring, Py_ssize_t n) noexcept nogil:
         """Mutate each variable of `n` offspring with the mutation rate: the paper's equation 3."""
-        cdef Rng local = rng[0]  # stays in registers, where a store to `x` cannot alias it
-        cdef Py_ssize_t i, word, variable
-        cdef uint64_t chosen
-        cdef int64_t* x
-        for i in range(n):
-            x = offspring + i * self.region.dim
-            for word in range(self.movable.shape[0]):
-                chosen = coin_flips(&local, self.movable[word], self.mutation_rate)
+        cdef Rng local = rng[0]
+        cdef Py_ssize_t dim = self.region.dim, first, variable
+        cdef const Gene* genes = &self.genes[0]
+        cdef uint64_t chosen, rate = self.mutation_rate
+        cdef int64_t* x = offspring
+        while x < offspring + n * dim:
+            for first in range(0, dim, 64):
+                chosen = coin_flips(&local, self.movable[first >> 6], rate)
                 while chosen:
-                    variable = 64 * word + lowest_bit(chosen)
+                    variable = first + lowest_bit(chosen)
                     chosen &= chosen - 1
-                    x[variable] = mutated(self, &local, variable, x[variable])
+                    x[variable] = mutated(genes + variable, &local, x[variable])
+            x += dim
         rng[0] = local
 
     def _breed(self, const int64_t[:, ::1] parents, uint64_t seed, Py_ssize_t repeats=1):
@@ -92,29 +102,31 @@ cdef class Operators:
         return offspring
 
 
-cdef inline void splice(
-    const int64_t* head, const int64_t* tail, Py_ssize_t cut, Py_ssize_t dim, int64_t* child
+cdef inline void exchange(
+    const int64_t* a, const int64_t* b, Py_ssize_t cut, Py_ssize_t dim,
+    int64_t* first, int64_t* second,
 ) noexcept nogil:
+    """Write `a` to `first` and then `b` to `second`, with their tails from `cut` on swapped."""
     cdef Py_ssize_t variable
+    cdef int64_t left, right, swap
     for variable in range(dim):
-        child[variable] = (head if variable < cut else tail)[variable]
+        left, right = a[variable], b[variable]
+        swap = (left ^ right) & -<int64_t> (variable >= cut)
+        first[variable] = left ^ swap
+        second[variable] = right ^ swap
 
 
-cdef inline int64_t mutated(
-    Operators operators, Rng* rng, Py_ssize_t variable, int64_t value
-) noexcept nogil:
-    cdef int64_t low = operators.region.low[variable], other
-    cdef uint64_t span = operators.region.span(variable), offset
+cdef inline int64_t mutated(const Gene* gene, Rng* rng, int64_t value) noexcept nogil:
+    cdef uint64_t offset = <uint64_t> value - gene.low, other
     cdef double step
-    if operators.region.unordered[variable]:
-        other = between(rng, low, operators.region.high[variable] - 1)
-        return other + (other >= value)
+    if gene.sigma == 0:
+        other = below(rng, gene.span)
+        return <int64_t> (gene.low + other + (other >= offset))
     # Out of bounds means a new draw. The step is added as an integer, so that values past 2**53
     # stay exact; it is unsigned, so that one comparison checks both bounds.
     while True:
-        step = normal(rng) * operators.sigma[variable]
+        step = normal(rng) * gene.sigma
         if abs(step) < 9223372036854775808.0:
-            offset = <uint64_t> value - <uint64_t> low
-            offset += <uint64_t> <int64_t> (step + copysign(0.5, step))
-            if offset <= span:
-                return <int64_t> (<uint64_t> low + offset)
+            other = offset + <uint64_t> <int64_t> (step + copysign(0.5, step))
+            if other <= gene.span:
+                return <int64_t> (gene.low + other)

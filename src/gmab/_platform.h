@@ -15,6 +15,7 @@
 #else
 #define gmab_prefetch(address) ((void)(address))
 #endif
+#define gmab_rarely(condition) (condition)
 #define gmab_multiply_high(a, b) __umulh(a, b)
 
 static inline int gmab_lowest_bit(uint64_t word) {
@@ -24,6 +25,7 @@ static inline int gmab_lowest_bit(uint64_t word) {
 }
 #else
 #define gmab_prefetch(address) __builtin_prefetch(address)
+#define gmab_rarely(condition) __builtin_expect(!!(condition), 0)
 #define gmab_multiply_high(a, b) ((uint64_t)(((unsigned __int128)(a) * (b)) >> 64))
 #define gmab_lowest_bit(word) __builtin_ctzll(word)
 #endif

@@ -4,6 +4,7 @@ from libc.stdint cimport uint64_t
 cdef extern from "_platform.h" nogil:
     ctypedef void wide_void "GMAB_WIDE_VOID"
     void prefetch "gmab_prefetch"(const void* address)
+    bint rarely "gmab_rarely"(bint condition)
     uint64_t multiply_high "gmab_multiply_high"(uint64_t a, uint64_t b)
     int lowest_bit "gmab_lowest_bit"(uint64_t word)
     double coarse_seconds "gmab_coarse_seconds"()

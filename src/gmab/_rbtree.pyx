@@ -1,7 +1,7 @@
 """The sample-average tree: sample mean -> position."""
 
 cimport cython
-from libc.stdint cimport int32_t, uint64_t
+from libc.stdint cimport int32_t, uint32_t, uint64_t
 from libc.string cimport memset
 
 from gmab._rank cimport Rank, level_of, position_of, precedes
@@ -138,12 +138,14 @@ cdef inline void rotate(SampleAverageTree tree, int32_t top, int side) noexcept 
 
 
 cdef void link(SampleAverageTree tree, int32_t node, Rank rank) noexcept nogil:
-    cdef int32_t parent = END, below = tree.root, beyond
-    cdef int side = BETTER
+    cdef uint32_t parent = END, below = tree.root, beyond, better, worse
+    cdef size_t side = BETTER
     while below != END:
         parent = below
+        # Both children are read before the comparison ends, which shortens the wait at each level.
+        better, worse = tree.nodes[parent].child[BETTER], tree.nodes[parent].child[WORSE]
         side = precedes(tree.nodes[parent].rank, rank)
-        below = tree.nodes[parent].child[side]
+        below = better ^ ((better ^ worse) & (0 - <uint32_t> side))
 
     cdef RankNode* new = &tree.nodes[node]
     new.rank = rank

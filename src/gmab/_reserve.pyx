@@ -9,6 +9,10 @@ from gmab._rank cimport Rank, level_of, precedes
 from gmab._record cimport Record, is_current
 from gmab._storage cimport Block, doubled
 
+cdef enum:
+    LONG_TIER = 1024
+    WIDE_SAMPLE = 11
+
 
 @cython.final
 cdef class Reserve:
@@ -61,7 +65,7 @@ cdef class Reserve:
         if self.top > MAX_TIERS // 8:
             merge_thin_tiers(self)
         while end - head > at_most and self.top + 1 < MAX_TIERS:
-            pivot = median_of_three(self, head, end)
+            pivot = pivot_of(self, head, end)
             end = partition(self, head, end, pivot)
             self.starts[self.top] = end
             self.floors[self.top] = pivot
@@ -90,17 +94,23 @@ cdef class Reserve:
         self.tail = kept
 
 
-cdef inline Rank median_of_three(Reserve reserve, Py_ssize_t first, Py_ssize_t end) noexcept nogil:
-    """Of three different ranks, so that a cut at it leaves neither side empty."""
-    cdef Py_ssize_t third = (end - first) // 3
-    first += below(&reserve.rng, third)
-    cdef Rank a = reserve.ranks[first], b = reserve.ranks[first + third]
-    cdef Rank c = reserve.ranks[first + 2 * third]
-    if precedes(b, a):
-        a, b = b, a
-    if precedes(b, c):
-        return b
-    return c if precedes(a, c) else a
+cdef inline Rank pivot_of(Reserve reserve, Py_ssize_t first, Py_ssize_t end) noexcept nogil:
+    """The second best of a few different ranks, so that a cut at it leaves neither side empty.
+
+    A long tier is cut well before its middle, so that few pushes have to pass it.
+    """
+    cdef Py_ssize_t drawn = WIDE_SAMPLE if end - first > LONG_TIER else 3, i
+    cdef Py_ssize_t stride = (end - first) // drawn
+    cdef const Rank* ranks = &reserve.ranks[first + below(&reserve.rng, stride)]
+    cdef Rank best = ranks[0], second = ranks[stride]
+    if precedes(second, best):
+        best, second = second, best
+    for i in range(2, drawn):
+        if precedes(ranks[i * stride], best):
+            best, second = ranks[i * stride], best
+        elif precedes(ranks[i * stride], second):
+            second = ranks[i * stride]
+    return second
 
 
 cdef inline Py_ssize_t partition(

@@ -30,7 +30,8 @@ def by_ucb(memory: Memory) -> int:
     halve = 0.5 if worst - best == np.inf else 1.0
     scaled = (halve * records["mean"] - halve * best) / (halve * worst - halve * best)
     scores = scaled + np.sqrt(2 * np.log(memory.observations) / records["count"])
-    return int(memory.ranked(candidates[scores == scores.min()])[0])
+    tied = candidates[scores == scores.min()]
+    return int((tied if len(tied) == 1 else memory.ranked(tied))[0])
 
 
 RULES: dict[str, Callable[[Memory], int]] = {"ucb": by_ucb, "mean": by_mean, "visits": by_visits}

@@ -24,6 +24,9 @@ def vectorized_noise(x, rng):
 
 def seconds_of(function, *args, **keywords):
     random.seed(0)
+    # The C library puts off part of freeing until the next large request. After an EvoBandits run
+    # that takes tenths of a second, which would be charged to whoever runs next.
+    bytearray(50_000)
     start = time.perf_counter()
     function(*args, **keywords)
     return time.perf_counter() - start

@@ -55,12 +55,6 @@ cdef class Engine:
     cpdef bint may_iterate(self) noexcept nogil
     cpdef bint is_pending(self, int64_t replication) noexcept
 
-    cdef inline uint64_t seed_of(self, int64_t replication) noexcept nogil:
-        """A keyed permutation of the low 32 bits, so that no two replications share a seed."""
-        cdef uint32_t low = mix32(<uint32_t> replication ^ <uint32_t> self.seed_key)
-        low = mix32(low + <uint32_t> (self.seed_key >> 32))
-        return (<uint64_t> replication >> 32) << 32 | low
-
     cdef inline Py_ssize_t next_untold(self) noexcept nogil:
         """Hand out the first slot without a value, or return -1."""
         if self.told == self.limit:
@@ -71,6 +65,21 @@ cdef class Engine:
                 return self.cursor
             self.cursor += 1
         return -1
+
+    cdef inline Py_ssize_t untold_from(self, Py_ssize_t first, Py_ssize_t at_most) noexcept nogil:
+        """How many slots in a row have no value, from one that `next_untold` returned."""
+        cdef Py_ssize_t end = min(self.limit, first + at_most), slot
+        for slot in range(first, end if self.told > first else first):
+            if self.status[slot] != UNTOLD:
+                return slot - first
+        return end - first
+
+
+cdef inline uint64_t seed_of(uint64_t key, int64_t replication) noexcept nogil:
+    """A keyed permutation of the low 32 bits, so that no two replications share a seed."""
+    cdef uint32_t low = mix32(<uint32_t> replication ^ <uint32_t> key)
+    low = mix32(low + <uint32_t> (key >> 32))
+    return (<uint64_t> replication >> 32) << 32 | low
 
 
 cdef inline bint is_usable(double value) noexcept nogil:

@@ -196,13 +196,13 @@ cdef class Engine:
         return x
 
     def seed(self, int64_t replication):
-        return self.seed_of(replication)
+        return seed_of(self.seed_key, replication)
 
     def seeds(self, const int64_t[:] ids):
         seeds = np.empty(ids.shape[0], np.int64)
         cdef int64_t[::1] view = seeds
         for i in range(ids.shape[0]):
-            view[i] = <int64_t> self.seed_of(ids[i])
+            view[i] = <int64_t> seed_of(self.seed_key, ids[i])
         return seeds
 
     def tell(self, replication, double value):

@@ -5,11 +5,11 @@ cimport numpy as cnp
 from cpython.float cimport PyFloat_AS_DOUBLE, PyFloat_Check
 from cpython.object cimport PyObject
 from cpython.pycapsule cimport PyCapsule_GetName, PyCapsule_GetPointer
-from libc.stdint cimport int64_t, uint8_t, uint64_t, uintptr_t
+from libc.stdint cimport int64_t, uint64_t, uintptr_t
 from libc.string cimport memcpy
 
-from gmab._core cimport UNTOLD, Engine, is_usable
-from gmab._platform cimport coarse_seconds
+from gmab._core cimport Engine, is_usable, seed_of
+from gmab._platform cimport coarse_seconds, wide_void
 from gmab._streams cimport Streams
 
 import numpy as np
@@ -27,6 +27,10 @@ cdef extern from *:
     #define gmab_weak_references(array) (((PyArrayObject_fields *)(array))->weakreflist)
     """
     PyObject* weak_references "gmab_weak_references"(PyObject* array)
+
+cdef enum:
+    STRETCH = 64  # replications that are recorded at once
+    STRETCH_WORDS = 2048  # fewer if their solutions would crowd the cache
 
 ctypedef double (*Simulate)(const int64_t*, int64_t, uint64_t) noexcept nogil
 ctypedef double (*SimulateWithData)(const int64_t*, int64_t, uint64_t, const double*) noexcept nogil
@@ -192,14 +196,15 @@ cdef class Loop:
     cdef Engine engine
     cdef Simulator simulator
     cdef double sign
-    cdef int64_t[::1] x  # a compiled simulator gets a copy, which it may well overwrite
-    cdef readonly int64_t running  # the replication whose simulator is at work or raised, or -1
+    cdef int64_t[:, ::1] x  # a compiled simulator gets a copy, which it may well overwrite
+    cdef readonly int64_t running  # the replication whose simulator raised, or -1
 
     def __init__(self, Engine engine not None, Simulator simulator not None, double sign):
         self.engine = engine
         self.simulator = simulator
         self.sign = sign
-        self.x = np.empty(engine.batch.dim, np.int64)
+        rows = min(1 + STRETCH_WORDS // engine.batch.dim, <Py_ssize_t> STRETCH)
+        self.x = np.empty((rows, engine.batch.dim), np.int64)
 
     def run(self, double seconds):
         """Go on for about `seconds`, or until an iteration ends that Python has to see.
@@ -233,29 +238,41 @@ cdef class Loop:
 
         Returns whether there is time for more.
         """
-        cdef Py_ssize_t slot = first, limit = self.engine.limit, dim = self.x.shape[0]
-        cdef const uint8_t* status = &self.engine.status[0]
-        cdef const int64_t* rows = &self.engine.batch.x[0, 0]
-        cdef double* values = &self.engine.batch.values[0]
-        cdef int64_t* x = &self.x[0]
+        cdef Py_ssize_t n = self.engine.untold_from(first, self.x.shape[0])
+        cdef Py_ssize_t dim = self.x.shape[1], done = 0
+        cdef double* values = &self.engine.batch.values[first]
+        cdef int64_t* x = &self.x[0, 0]
+        cdef uint64_t seeds[STRETCH]
         cdef bint in_time = True
-        cdef double value = 0
+        cdef double value = 0, sign = self.sign
         self.engine.make_room()
+        write_seeds(self.engine, self.engine.first_id + first, n, seeds)
+        memcpy(x, &self.engine.batch.x[first, 0], n * dim * sizeof(int64_t))
         try:
-            while in_time and slot < limit and status[slot] == UNTOLD:
-                self.running = self.engine.first_id + slot
-                memcpy(x, rows + slot * dim, dim * sizeof(int64_t))
-                self.simulator.replicate(x, dim, self.engine.seed_of(self.running), &value)
-                values[slot] = self.sign * value
-                if not is_usable(values[slot]):
+            while in_time and done < n:
+                self.simulator.replicate(x + done * dim, dim, seeds[done], &value)
+                values[done] = sign * value
+                if not is_usable(values[done]):
                     refuse(value)
-                slot += 1
+                done += 1
                 in_time = coarse_seconds() < deadline
-            self.running = -1
         finally:
-            self.engine.issued = max(self.engine.issued, slot + (self.running >= 0))
-            self.engine.record(first, slot)
+            if in_time and done < n:
+                self.running = self.engine.first_id + first + done
+            self.engine.issued = max(self.engine.issued, first + done + (self.running >= 0))
+            self.engine.record(first, first + done)
         return in_time
+
+
+cdef wide_void write_seeds(
+    Engine engine, int64_t first, Py_ssize_t n, uint64_t* seeds
+) noexcept nogil:
+    """Those of `n` replications from `first` on, and up to seven more, so as to use vectors."""
+    cdef uint64_t key = engine.seed_key
+    cdef Py_ssize_t group, i
+    for group in range(0, n, 8):
+        for i in range(8):
+            seeds[group + i] = seed_of(key, first + group + i)
 
 
 cdef int refuse(double value) except -1 with gil:

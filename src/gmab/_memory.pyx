@@ -137,9 +137,13 @@ cdef class Memory:
             self.unpack(view[i], &rows[i, 0])
         return x
 
+    def mean(self, Py_ssize_t position):
+        check_position(self, position)
+        return self.records[position].mean
+
     def statistics(self, positions):
         """The records at these positions, as a structured array."""
-        return all_records(self)[checked(self, positions)]
+        return all_records(self).take(checked(self, positions))
 
     def leaders(self, Py_ssize_t n):
         """`best` as an array."""
@@ -163,24 +167,32 @@ cdef class Memory:
         return found[:n]
 
     def front(self):
-        """The regulars, less most of those that one with the same count outranks."""
+        """The positions, means and counts of the regulars that may be non-dominated.
+
+        Left out are those with a worse mean than the most visited, and most of those that one with
+        the same count outranks.
+        """
         review_regulars(self)
+        cdef const Record* records = &self.records[0]
+        cdef double worst = self.mean(self.most_visited)
         found = np.full(CROWDED + self.n_regulars, -1, np.int32)
         cdef int32_t[::1] view = found
         cdef Py_ssize_t n = CROWDED, i, place
         cdef int32_t position
         for i in range(self.n_regulars):
             position = self.regular_positions[i]
-            prefetch(&self.records[self.regular_positions[min(i + 16, self.n_regulars - 1)]])
-            place = self.records[position].count
+            prefetch(records + self.regular_positions[min(i + 16, self.n_regulars - 1)])
+            if records[position].mean > worst:
+                continue
+            place = records[position].count
             if place >= CROWDED:
-                place = n
+                view[n] = position
                 n += 1
-            if is_ranked(&self.records[position]) and (
-                view[place] < 0 or outranks(&self.records[0], position, view[place])
-            ):
+            elif view[place] < 0 or outranks(records, position, view[place]):
                 view[place] = position
-        return found[:n][found[:n] >= 0]
+        found = found[:n][found[:n] >= 0]
+        front = all_records(self).take(found)
+        return found, front["mean"], front["count"]
 
     def ranked(self, positions):
         """These positions without repeats, best sample mean first."""
@@ -267,9 +279,14 @@ cdef object checked(Memory memory, object positions):
     positions = np.ascontiguousarray(positions, np.int32)
     cdef const int32_t[::1] view = positions
     for position in view:
-        if not 0 <= position < memory.lookup.size:
-            raise IndexError(f"no solution has position {position}")
+        check_position(memory, position)
     return positions
+
+
+cdef inline int check_position(Memory memory, Py_ssize_t position) except -1:
+    if not 0 <= position < memory.lookup.size:
+        raise IndexError(f"no solution has position {position}")
+    return 0
 
 
 cdef int grow(Memory memory, Py_ssize_t extra) except -1 with gil:

@@ -4,7 +4,7 @@ cimport cython
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t
 
-from gmab._platform cimport prefetch
+from gmab._platform cimport prefetch, rarely
 from gmab._rank cimport Rank, level_of, position_of, precedes
 from gmab._rbtree cimport SampleAverageTree
 from gmab._record cimport IN_RESERVE, RULED_OUT, Record, is_current, rank_of
@@ -37,39 +37,42 @@ cdef class Ranking:
 
         They are sorted into lists first, without a branch: noise makes it a guess who goes where.
         """
-        cdef Rank inside[MOST_UPDATES]
-        cdef Rank outside[MOST_UPDATES]
+        cdef Rank ranks[MOST_UPDATES]  # the reserve's from the front, the tree's from behind
         cdef int32_t leaving[MOST_UPDATES]
-        cdef Py_ssize_t n_inside = 0, n_leaving = 0, n_outside = 0, stale = 0, i
+        cdef Py_ssize_t outside = 0, inside = n, n_leaving = 0, stale = 0, i
         cdef Rank rank, watermark = self.watermark
         cdef Record* record
         cdef bint is_inside
         for i in range(n):
             record = records + positions[i]
-            rank = rank_of(records, positions[i])
-            is_inside = precedes(rank, watermark)
             stale += record.place == IN_RESERVE
-            leaving[n_leaving] = record.place
-            n_leaving += (record.place > 0) & (not is_inside)
-            if record.mean == INFINITY:
+            if rarely(record.mean == INFINITY):
+                if record.place > 0:
+                    self.tree.remove(record.place)
                 record.place = RULED_OUT
                 continue
-            inside[n_inside] = outside[n_outside] = rank
-            n_inside += is_inside
-            n_outside += not is_inside
+            rank = rank_of(records, positions[i])
+            is_inside = precedes(rank, watermark)
+            inside -= is_inside
+            ranks[inside if is_inside else outside] = rank
+            outside += not is_inside
         self.stale += stale
+
+        for i in range(outside):
+            record = records + position_of(ranks[i])
+            leaving[n_leaving] = record.place
+            n_leaving += record.place > 0
+            record.place = IN_RESERVE
         for i in range(n_leaving):
             self.tree.remove(leaving[i])
-        for i in range(n_outside):
-            records[position_of(outside[i])].place = IN_RESERVE
-        if n_outside:
-            self.reserve.push(outside, n_outside)
-        for i in range(n_inside):
-            record = records + position_of(inside[i])
+        if outside:
+            self.reserve.push(ranks, outside)
+        for i in range(inside, n):
+            record = records + position_of(ranks[i])
             if record.place > 0:
-                self.tree.move(record.place, inside[i])
+                self.tree.move(record.place, ranks[i])
             else:
-                record.place = self.tree.insert(inside[i])
+                record.place = self.tree.insert(ranks[i])
 
     cdef Py_ssize_t best(self, Record* records, Py_ssize_t n, int32_t* positions) except -1 nogil:
         """Write the positions of the `n` best ranks, best first, or of all that there are.

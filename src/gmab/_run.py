@@ -111,7 +111,7 @@ class Run:
         if self.chosen is not None:
             memory = self.engine.memory
             position = int(memory.positions(np.array([self.chosen], np.int64))[0])
-            if position >= 0 and memory.statistics([position])["mean"][0] < math.inf:
+            if position >= 0 and memory.mean(position) < math.inf:
                 values = self.engine.values().tolist() if self.engine.confirming else []
                 return position, self._confirmed.plus(values)
         return self.settings.strategy._recommend(self.engine.search), Tally()
@@ -195,9 +195,9 @@ class Run:
     def _note_history(self) -> None:
         if self.has_answer:
             memory = self.engine.memory
-            position = [self.settings.strategy._recommend(self.engine.search)]
-            mean = float(memory.statistics(position)["mean"][0])
-            self.history.append((self.engine.nfev, memory.solutions(position)[0].tolist(), mean))
+            position = self.settings.strategy._recommend(self.engine.search)
+            solution = memory.solutions([position])[0].tolist()
+            self.history.append((self.engine.nfev, solution, memory.mean(position)))
             self._plan()
 
     def _start_confirmation(self) -> None:

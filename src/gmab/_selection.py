@@ -18,18 +18,15 @@ def by_visits(memory: Memory) -> int:
 
 def by_ucb(memory: Memory) -> int:
     """The paper's equation 5: the least pessimistic bound among the non-dominated, J_K."""
-    best, worst = memory.statistics([by_mean(memory), memory.most_visited])["mean"].tolist()
+    best, worst = memory.mean(by_mean(memory)), memory.mean(memory.most_visited)
     if best == worst:
         return memory.most_visited
-    candidates = memory.front()
-    records = memory.statistics(candidates)
-    undominated = records["mean"] <= worst
-    candidates, records = candidates[undominated], records[undominated]
+    candidates, means, counts = memory.front()
     if len(candidates) == 0:  # too few observations for anyone to be a regular
         return memory.most_visited
     halve = 0.5 if worst - best == np.inf else 1.0
-    scaled = (halve * records["mean"] - halve * best) / (halve * worst - halve * best)
-    scores = scaled + np.sqrt(2 * np.log(memory.observations) / records["count"])
+    scaled = (halve * means - halve * best) / (halve * worst - halve * best)
+    scores = scaled + np.sqrt(2 * np.log(memory.observations) / counts)
     tied = candidates[scores == scores.min()]
     return int((tied if len(tied) == 1 else memory.ranked(tied))[0])
 

@@ -2,10 +2,10 @@
 
 cimport cython
 cimport numpy as cnp
-from libc.stdint cimport int64_t
+from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memcpy
 
-from gmab._core cimport UNTOLD, Engine, is_usable
+from gmab._core cimport UNTOLD, Engine, is_usable, seed_of
 from gmab._platform cimport coarse_seconds
 from gmab._streams cimport Streams
 
@@ -53,11 +53,12 @@ cdef class BatchLoop:
     cdef tuple simulate(self, Engine engine):
         cdef cnp.ndarray x = untold_solutions(engine)
         cdef Py_ssize_t n = engine.limit - engine.told
+        cdef uint64_t seed = seed_of(engine.seed_key, engine.first_id + engine.cursor)
         cdef dict keywords = {}
         if self.wants_rng:
-            keywords["rng"] = self.streams.stream(engine.seed_of(engine.first_id + engine.cursor))
+            keywords["rng"] = self.streams.stream(seed)
         if self.wants_seed:
-            keywords["seed"] = engine.seed_of(engine.first_id + engine.cursor)
+            keywords["seed"] = seed
         if self.wants_seeds:
             keywords["seeds"] = engine.seeds(np.array(engine.pending(), np.int64))
         returned = self.fun(x, *self.args, **keywords) if self.args else self.fun(x, **keywords)

@@ -60,20 +60,21 @@ static inline double gmab_coarse_seconds(void) {
 /* Large blocks are mapped on huge-page boundaries and grow by moving their pages. Growth then
  * copies nothing and never holds two copies, and a walk down a tree seldom misses the TLB. */
 #define GMAB_HUGE_PAGE ((size_t)2 << 20)
+#define GMAB_LARGE (GMAB_HUGE_PAGE / 2)
 
 static inline size_t gmab_whole_pages(size_t size) {
     return (size + GMAB_HUGE_PAGE - 1) & ~(GMAB_HUGE_PAGE - 1);
 }
 
 static inline void gmab_release(void *block, size_t size) {
-    if (size < GMAB_HUGE_PAGE)
+    if (size < GMAB_LARGE)
         free(block);
     else
         munmap(block, gmab_whole_pages(size));
 }
 
 static inline void *gmab_grow(void *block, size_t size, size_t new_size) {
-    if (new_size < GMAB_HUGE_PAGE)
+    if (new_size < GMAB_LARGE)
         return realloc(block, new_size);
     size_t length = gmab_whole_pages(new_size);
     char *mapped = (char *)mmap(NULL, length + GMAB_HUGE_PAGE, PROT_READ | PROT_WRITE,
@@ -85,7 +86,7 @@ static inline void *gmab_grow(void *block, size_t size, size_t new_size) {
     if (slack)
         munmap(mapped, slack);
     munmap(grown + length, GMAB_HUGE_PAGE - slack);
-    if (size < GMAB_HUGE_PAGE) {
+    if (size < GMAB_LARGE) {
         madvise(grown, length, MADV_HUGEPAGE);
         if (size)
             memcpy(grown, block, size);

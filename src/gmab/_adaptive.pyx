@@ -73,12 +73,11 @@ cdef class AdaptiveSearch(Search):
         # A constraint may raise, and the call is then repeated. So whatever changes the state
         # comes last, or has no further effect the second time.
         cdef double progress = progress_of(plan)
-        cdef Py_ssize_t size = self.population_size(plan, progress), i
+        cdef Py_ssize_t size = self.population_size(plan, progress)
         self.n_elites = self.memory.best(size, &self.elite_positions[0])
         if self.n_elites == 0 or 2 * plan.spent < self.first_sample(plan):
             return self.scatter(self.first_sample(plan))
-        for i in range(self.n_elites):
-            self.memory.unpack(self.elite_positions[i], &self.elites[i, 0])
+        self.memory.unpack_all(&self.elite_positions[0], self.n_elites, &self.elites[0, 0])
 
         self.race.update(progress)
         if self.race.entrants:
@@ -169,9 +168,7 @@ cdef class AdaptiveSearch(Search):
             retried += self.retries
         # The second try stands whatever it is, so that every solution can be revisited.
         self.locate_offspring(retried)
-        for i in range(retried):
-            self.batch.add(self.positions[i], &self.offspring[i, 0])
-        return 0
+        return self.batch.add_all(&self.positions[0], &self.offspring[0, 0], retried)
 
     cdef int locate_offspring(self, Py_ssize_t n) except -1 nogil:
         """Find their positions. One that cannot be repaired is replaced by its parent."""

@@ -48,18 +48,19 @@ cdef class Batch:
         cdef const Record* records = &self.memory.records[0]
         cdef int32_t* queue = &self.positions[0]
         cdef int64_t* rows = &self.x[0, 0]
-        cdef Py_ssize_t size = self.size, dim = self.dim, i
-        cdef int32_t position
-        cdef bint is_wanted
-        for i in range(n):  # each is written, and then kept or not, which takes no branch
-            position = queue[size] = positions[i]
-            if x != NULL:
-                memcpy(rows + size * dim, x + i * dim, dim * sizeof(int64_t))
-            is_wanted = (not flags[position] & QUEUED) & (records[position].place != RULED_OUT)
-            flags[position] |= QUEUED * is_wanted
-            size += is_wanted
-        if x == NULL and size > self.size:
-            self.memory.unpack_all(queue + self.size, size - self.size, rows + self.size * dim)
+        cdef Py_ssize_t size = self.size, dim = self.dim, first, i = 0
+        while i < n:  # once for each stretch of rows that are wanted
+            first = i
+            while i < n and is_wanted(flags[positions[i]], records + positions[i]):
+                flags[positions[i]] |= QUEUED
+                queue[size + i - first] = positions[i]
+                i += 1
+            if x == NULL:
+                self.memory.unpack_all(positions + first, i - first, rows + size * dim)
+            else:
+                memcpy(rows + size * dim, x + first * dim, (i - first) * dim * sizeof(int64_t))
+            size += i - first
+            i += 1
         self.size = size
         return 0
 
@@ -72,3 +73,7 @@ cdef class Batch:
             memcpy(&self.x[slot, 0], &self.x[slot - 1, 0], self.dim * sizeof(int64_t))
             self.size += 1
         return 0
+
+
+cdef inline bint is_wanted(uint8_t flags, const Record* record) noexcept nogil:
+    return not flags & QUEUED and record.place != RULED_OUT

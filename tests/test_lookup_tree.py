@@ -24,24 +24,41 @@ def step(tree, model, codes, insert):
 @settings(max_examples=30)
 @given(data=st.data())
 def test_agrees_with_a_dict(words, key_mask, data):
-    tree, model = LookupTree(words, capacity=1, key_mask=key_mask), {}
+    tree, model = LookupTree(words, capacity=1, key_mask=key_mask, bucket_size=4), {}
     batches = st.tuples(st.lists(st.tuples(*[word] * words), max_size=40), st.booleans())
     for codes, insert in data.draw(st.lists(batches, max_size=8)):
         step(tree, model, codes, insert)
 
 
+def code_with_key(key):
+    """Undoes the tree's hash, so that a test decides the order."""
+    return (key * pow(0x9E3779B97F4A7C15, -1, 2**64) & ALL_BITS,)
+
+
+@pytest.mark.parametrize("bucket_size", [1, 16, 1000])
 @pytest.mark.parametrize("batch", [1, 7, 100])
 @pytest.mark.parametrize("order", ["ascending", "descending", "zigzag", "shuffled"])
-def test_stays_balanced(order, batch):
+def test_stays_balanced(order, batch, bucket_size):
     keys = {
         "ascending": range(400),
         "descending": range(400, 0, -1),
         "zigzag": [i if i % 2 else 1000 - i for i in range(400)],
         "shuffled": np.random.default_rng(0).integers(300, size=400).tolist(),
     }[order]
-    tree, model = LookupTree(1, capacity=1), {}
+    codes = [code_with_key(key << 54) for key in keys]
+    tree, model = LookupTree(1, capacity=1, bucket_size=bucket_size), {}
     for first in range(0, 400, batch):
-        step(tree, model, [(key,) for key in keys[first : first + batch]], insert=True)
+        step(tree, model, codes[first : first + batch], insert=True)
+
+
+@pytest.mark.parametrize("bucket_size", [1, 4, 16])
+def test_inserts_that_spoil_each_others_paths(bucket_size):
+    rng = np.random.default_rng(2)
+    for _ in range(100):
+        tree, model = LookupTree(1, capacity=1, bucket_size=bucket_size), {}
+        for centre in rng.integers(40, 200, size=4).tolist():
+            keys = rng.integers(centre - 40, centre + 40, size=32).tolist()
+            step(tree, model, [code_with_key(key << 56) for key in keys], insert=True)
 
 
 def test_keeps_its_codes_when_it_grows_into_huge_pages():

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from support import everything
 
 import gmab
 from gmab._memory import Memory
@@ -71,9 +72,14 @@ def test_any_number_of_leaders_at_any_time(objective):
 
 
 edge = st.integers(-(2**62), 2**62) | st.sampled_from([-(2**62), 0, 1, 2**62])
+narrow = st.builds(lambda low, span: (low, low + span), st.integers(-999, 999), st.integers(0, 999))
 
 
-@given(st.lists(st.tuples(edge, edge).map(sorted), min_size=1, max_size=12), st.data())
+@given(
+    st.lists(st.tuples(edge, edge).map(sorted) | narrow, min_size=1, max_size=12)
+    | st.lists(narrow, min_size=4, max_size=30),
+    st.data(),
+)
 def test_two_solutions_never_count_as_one(bounds, data):
     solution = st.tuples(*[st.sampled_from(pair) | st.integers(*pair) for pair in bounds])
     solutions = data.draw(st.lists(solution, min_size=1, max_size=10))
@@ -90,6 +96,20 @@ def test_chance_decides_ties_not_the_order_of_insertion():
         memory.absorb(x, np.zeros(5))
         wins[memory.leaders(1)] += 1
     assert wins.min() > 150
+
+
+@pytest.mark.parametrize("strategy", [gmab.Classic(70), gmab.Adaptive(200)])
+def test_values_recorded_together_give_what_they_give_one_by_one(strategy):
+    def erratic(x, seed):
+        return {0: math.nan, 1: math.inf}.get(seed % 97, x.sum() % 5 + seed % 7)
+
+    bounds = [(0, 30)] * 2
+    options = {"budget": 5000, "seed": 1, "strategy": strategy, "on_error": "skip"}
+    optimizer = gmab.Optimizer(bounds, **options)
+    while not optimizer.done:
+        for trial in reversed(optimizer.ask()):
+            optimizer.tell(trial, erratic(trial.x, trial.seed))
+    assert everything(gmab.minimize(erratic, bounds, **options)) == everything(optimizer.result())
 
 
 def test_statistics_stay_accurate_far_from_zero():

@@ -43,6 +43,7 @@ cdef class LookupTree:
     cdef uint64_t[::1] codes  # position p's code starts at p * words
     cdef Block node_block, code_block
     cdef Ref[::1] entrances  # NIL for an empty bucket
+    cdef Py_ssize_t bucket_size
     cdef int bucket_shift
 
     cdef int locate(

@@ -13,7 +13,6 @@ cdef enum:
     TALLER = 1
     LANES = 32  # lookups that walk down together
     MAX_HEIGHT = 45  # an AVL tree of 2**31 nodes is at most 44 high
-    BUCKET_BITS = 7  # a bucket has about 2**7 nodes when the tree is at its capacity
 
 
 cdef struct Walk:
@@ -25,7 +24,10 @@ cdef struct Walk:
 
 @cython.final
 cdef class LookupTree:
-    """Tests pass a `key_mask` to make keys collide, and a `max_size` to reach the limit."""
+    """A bucket has about `bucket_size` nodes when the tree is at its capacity.
+
+    Tests pass a `key_mask` to make keys collide, and a `max_size` to reach the limit.
+    """
 
     def __cinit__(
         self,
@@ -33,10 +35,12 @@ cdef class LookupTree:
         Py_ssize_t capacity=256,
         uint64_t key_mask=0xFFFFFFFFFFFFFFFFULL,
         Py_ssize_t max_size=0x7FFFFFFF,
+        Py_ssize_t bucket_size=128,
     ):
         self.words = words
         self.key_mask = key_mask
         self.max_size = max_size
+        self.bucket_size = bucket_size
         self.node_block = Block()
         self.code_block = Block()
         self._grow(capacity)
@@ -50,7 +54,7 @@ cdef class LookupTree:
         self.nodes = <LookupNode[:capacity + 1]> <LookupNode*> self.nodes._data
         self.codes._data = self.code_block.grow(capacity * self.words * sizeof(uint64_t))
         self.codes = <uint64_t[:capacity * self.words]> <uint64_t*> self.codes._data
-        find_entrances(self, max(int(capacity - 1).bit_length() - BUCKET_BITS, 1))
+        find_entrances(self, max(int((capacity - 1) // self.bucket_size).bit_length(), 1))
         self.capacity = capacity
         return 0
 

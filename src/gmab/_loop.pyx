@@ -9,7 +9,7 @@ from libc.stdint cimport int64_t, uint64_t, uintptr_t
 from libc.string cimport memcpy
 
 from gmab._core cimport Engine, is_usable, seed_of
-from gmab._platform cimport coarse_seconds, wide_void
+from gmab._platform cimport deadline_in, has_passed, wide_void
 from gmab._streams cimport Streams
 
 import numpy as np
@@ -82,13 +82,13 @@ cdef int fill(
     double[::1] values,
     double seconds,
 ) except -1 nogil:
-    cdef double deadline = coarse_seconds() + seconds
+    cdef int64_t deadline = deadline_in(seconds)
     cdef Py_ssize_t row
     for row in range(x.shape[0]):
         simulator.replicate(&x[row, 0], x.shape[1], <uint64_t> seeds[row], &values[row])
         if values[row] != values[row]:
             refuse(values[row])
-        if coarse_seconds() >= deadline:
+        if has_passed(deadline):
             break
     return 0
 
@@ -211,14 +211,14 @@ cdef class Loop:
 
         Signals are handled in between calls, when the engine is whole.
         """
-        cdef double deadline = coarse_seconds() + seconds
+        cdef int64_t deadline = deadline_in(seconds)
         if isinstance(self.simulator, CompiledSimulator):
             with nogil:
                 self.advance(deadline)
         else:
             self.advance(deadline)
 
-    cdef int advance(self, double deadline) except -1 nogil:
+    cdef int advance(self, int64_t deadline) except -1 nogil:
         cdef Py_ssize_t first
         self.running = -1
         while True:
@@ -233,7 +233,7 @@ cdef class Loop:
             else:
                 return 0
 
-    cdef bint simulate_from(self, Py_ssize_t first, double deadline) except -1 nogil:
+    cdef bint simulate_from(self, Py_ssize_t first, int64_t deadline) except -1 nogil:
         """Simulate a stretch of untold slots, and record them at once, whatever ends it.
 
         Returns whether there is time for more.
@@ -255,7 +255,7 @@ cdef class Loop:
                 if not is_usable(values[done]):
                     refuse(value)
                 done += 1
-                in_time = coarse_seconds() < deadline
+                in_time = not has_passed(deadline)
         finally:
             if in_time and done < n:
                 self.running = self.engine.first_id + first + done

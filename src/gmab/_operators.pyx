@@ -65,7 +65,7 @@ cdef class Operators:
                     offspring + i * dim, offspring + (i + 1) * dim,
                 )
             else:
-                j = below(&local, max(i, 1))
+                j = below(&local, i + (i == 0))
                 exchange(
                     parents + origins[j] * dim, parents + origins[i] * dim, cut, dim,
                     offspring + i * dim, offspring + i * dim,

@@ -38,10 +38,10 @@ static inline int gmab_lowest_bit(uint64_t word) {
 #define GMAB_WIDE_VOID void
 #endif
 
-/* Read after every replication, so it must be cheap; milliseconds are fine enough. */
-static inline double gmab_coarse_seconds(void) {
+/* Nanoseconds. Read after every replication, so it must be cheap; milliseconds are fine enough. */
+static inline int64_t gmab_coarse_clock(void) {
 #if defined(_WIN32)
-    return (double)clock() / CLOCKS_PER_SEC; /* wall time on Windows */
+    return (int64_t)clock() * (1000000000 / CLOCKS_PER_SEC); /* wall time on Windows */
 #else
     struct timespec now;
 #if defined(CLOCK_MONOTONIC_COARSE)
@@ -49,9 +49,15 @@ static inline double gmab_coarse_seconds(void) {
 #else
     clock_gettime(CLOCK_MONOTONIC, &now);
 #endif
-    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+    return (int64_t)now.tv_sec * 1000000000 + now.tv_nsec;
 #endif
 }
+
+static inline int64_t gmab_deadline_in(double seconds) {
+    return gmab_coarse_clock() + (int64_t)(1e9 * (seconds < 1e9 ? seconds : 1e9));
+}
+
+#define gmab_has_passed(deadline) (gmab_coarse_clock() >= (deadline))
 
 /* gmab_grow is realloc for a block of known size; gmab_release frees such a block. */
 #if defined(__linux__)

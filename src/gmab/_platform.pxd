@@ -1,4 +1,4 @@
-from libc.stdint cimport uint64_t
+from libc.stdint cimport int64_t, uint64_t
 
 
 cdef extern from "_platform.h" nogil:
@@ -7,6 +7,7 @@ cdef extern from "_platform.h" nogil:
     bint rarely "gmab_rarely"(bint condition)
     uint64_t multiply_high "gmab_multiply_high"(uint64_t a, uint64_t b)
     int lowest_bit "gmab_lowest_bit"(uint64_t word)
-    double coarse_seconds "gmab_coarse_seconds"()
+    int64_t deadline_in "gmab_deadline_in"(double seconds)
+    bint has_passed "gmab_has_passed"(int64_t deadline)
     void* grow_block "gmab_grow"(void* block, size_t size, size_t new_size)
     void release_block "gmab_release"(void* block, size_t size)

@@ -6,7 +6,7 @@ from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memcpy
 
 from gmab._core cimport UNTOLD, Engine, is_usable, seed_of
-from gmab._platform cimport coarse_seconds
+from gmab._platform cimport deadline_in, has_passed
 from gmab._streams cimport Streams
 
 import numpy as np
@@ -36,7 +36,7 @@ cdef class BatchLoop:
 
     def run(self, Engine engine not None, double sign, double seconds):
         """As `Loop.run`. Stops at a batch with unusable rows, and returns their ids and errors."""
-        cdef double deadline = coarse_seconds() + seconds
+        cdef int64_t deadline = deadline_in(seconds)
         self.running = False
         while engine.next_untold() >= 0:
             engine.make_room()
@@ -45,7 +45,7 @@ cdef class BatchLoop:
             values, errors = self.simulate(engine)
             self.running = False
             failures = record_usable(engine, sign, values, errors)
-            if failures or coarse_seconds() >= deadline or not engine.may_iterate():
+            if failures or has_passed(deadline) or not engine.may_iterate():
                 return failures
             engine.propose()
         return []

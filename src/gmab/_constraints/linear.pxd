@@ -34,7 +34,7 @@ cdef class Linear:
     cdef int64_t[::1] violated, places  # `places` has each row's index in `violated`, or -1
     cdef Py_ssize_t n_violated
     cdef int64_t[::1] target
-    cdef double next_poll
+    cdef int64_t next_poll
 
     cdef int poll(self) except -1 nogil
     cdef bint holds(self, const int64_t* x) noexcept nogil

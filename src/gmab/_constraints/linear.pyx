@@ -6,7 +6,7 @@ from libc.math cimport INFINITY, ceil, floor
 from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memcpy
 
-from gmab._platform cimport coarse_seconds
+from gmab._platform cimport deadline_in, has_passed
 from gmab._random cimport Rng, below, between, bits, uniform
 from gmab._region cimport Region
 from gmab._constraints.wide cimport Wide, add_product, difference
@@ -61,7 +61,8 @@ cdef class Linear:
         self.lower = widened([row.lower for row in rows])
         self.upper = widened([row.upper for row in rows])
         self.weights = np.array(
-            [1 / max(map(abs, row.coefficients.values()), default=1) for row in rows], np.float64
+            [1 / max([abs(c) for c in row.coefficients.values()], default=1) for row in rows],
+            np.float64,
         )
         self.sums = np.zeros(len(rows), WIDE)
         self.violated = np.zeros(len(rows), np.int64)
@@ -74,8 +75,8 @@ cdef class Linear:
 
     cdef int poll(self) except -1 nogil:
         """Let Ctrl-C through."""
-        if coarse_seconds() >= self.next_poll:
-            self.next_poll = coarse_seconds() + POLL_SECONDS
+        if has_passed(self.next_poll):
+            self.next_poll = deadline_in(POLL_SECONDS)
             with gil:
                 PyErr_CheckSignals()
         return 0

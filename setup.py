@@ -17,10 +17,12 @@ if sys.platform == "win32":
     compile_args, link_args = [], []
 elif CHECKED:
     link_args = ["-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"]
-    compile_args = ["-O1", "-g1", "-fno-wrapv", "-ffp-contract=off", *link_args]
+    compile_args = ["-Og", "-g1", "-fno-wrapv", "-ffp-contract=off", *link_args]
 else:
     # Without fused multiply-add, a seed gives the same search on x86 and on ARM.
-    compile_args, link_args = ["-O2", "-g0", "-fno-math-errno", "-ffp-contract=off"], []
+    compile_args, link_args = ["-g0", "-fno-math-errno", "-ffp-contract=off"], []
+    if not any(flag.startswith("-O") for flag in os.environ.get("CFLAGS", "").split()):
+        compile_args.append("-O2")
 
 
 def extension(name: str, source: Path) -> Extension:

@@ -260,6 +260,7 @@ def test_units_and_offset_do_not_change_the_search(scale, offset):
     assert np.array_equal(*answers)
 
 
+@pytest.mark.large_sample
 def test_the_order_of_the_variables_does_not_matter():
     """Linked pairs, adjacent or far apart: a one-point crossover would tell the difference."""
 

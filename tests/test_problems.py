@@ -68,6 +68,7 @@ def test_assemble_to_order_estimates_repeat_and_share_their_customers():
         problem.expected([20] * 8, replications=0)
 
 
+@pytest.mark.large_sample
 def test_gap_is_positive_when_maximizing_too():
     problem = assemble_to_order()
     assert problem.maximize

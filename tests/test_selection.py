@@ -65,6 +65,7 @@ def test_n_best_beyond_the_space_lists_all_of_it():
     assert [solution.mean for solution in result.best] == [1, 2, 3]
 
 
+@pytest.mark.large_sample
 def test_the_estimate_is_honest_on_pure_noise(strategy):
     results = [
         gmab.minimize(

@@ -111,6 +111,7 @@ def test_an_rng_that_is_kept_goes_on_with_its_own_stream(part):
         assert np.random.default_rng(source).random() == np.random.default_rng(seed).random()
 
 
+@pytest.mark.large_sample
 def test_seeds_are_distinct_and_depend_only_on_the_run_seed():
     def seeds(run_seed, bounds):
         seen = []

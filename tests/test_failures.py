@@ -1,6 +1,9 @@
 """Bad values, exceptions, Ctrl-C and running out of memory."""
 
+import gc
+import inspect
 import itertools
+import math
 import os
 import subprocess
 import sys
@@ -69,6 +72,35 @@ def test_skipping_does_not_swallow_ctrl_c():
 
     with pytest.raises(KeyboardInterrupt):
         gmab.minimize(interrupted, BOUNDS, budget=99, seed=0, on_error="skip")
+
+
+def test_ctrl_c_at_any_call_of_python_code_comes_through(strategy):
+    """NumPy, for one, would turn it into a ValueError while it reads a memoryview of structs."""
+    native = gmab.problems.two_wells(3).simulate
+
+    def interrupted_at(moment):
+        calls = itertools.count()
+
+        def interrupt(frame, event, argument):
+            # No exception gets out of a generator that is being dropped, or out of a finalizer.
+            is_call = event == "call" and not frame.f_code.co_flags & inspect.CO_GENERATOR
+            if is_call and next(calls) == moment:
+                raise KeyboardInterrupt
+
+        try:
+            gc.disable()
+            sys.setprofile(interrupt)
+            gmab.minimize(native, BOUNDS, budget=60, seed=0, strategy=strategy, progress=False)
+        except KeyboardInterrupt:
+            return True
+        finally:
+            sys.setprofile(None)
+            gc.enable()
+        assert next(calls) <= moment
+        return False
+
+    assert not interrupted_at(math.inf)  # which also gets the imports done
+    assert sum(1 for _ in itertools.takewhile(interrupted_at, itertools.count())) > 100
 
 
 def run_script(code):

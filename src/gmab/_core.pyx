@@ -235,7 +235,7 @@ cdef class Engine:
 
     def read_log(self):
         """The ids, seeds, solutions and values told since `clear_log`, in the order told."""
-        log = np.asarray(self.log)[:self.log_size]
+        log = self.log.base[:self.log_size]
         ids = log["id"].copy()
         return ids, self.seeds(ids), self.memory.solutions(log["position"]), log["value"].copy()
 

@@ -26,8 +26,12 @@ cdef class Block:
 
 
 cdef object enlarged(object view, Py_ssize_t length):
-    """An array of at least `length` rows that begins with those of `view`; the rest is zero."""
-    old = np.asarray(view)
+    """An array of at least `length` rows that begins with those of `view`; the rest is zero.
+
+    `view` is an array, or a memoryview of a whole array.
+    """
+    # Not `np.asarray`: it reads a struct's layout in Python, and turns a Ctrl-C into a ValueError.
+    old = view if isinstance(view, np.ndarray) else view.base
     if len(old) >= length:
         return old
     new = np.zeros((doubled(len(old), length), *old.shape[1:]), old.dtype)

@@ -3,6 +3,7 @@
 import json
 import math
 import pickle
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -11,6 +12,7 @@ from scipy.optimize import LinearConstraint
 from support import Recorder, bowl, everything, finish, value_of
 
 import gmab
+import gmab._driver
 
 BOUNDS = [(0, 60)] * 4
 
@@ -210,11 +212,14 @@ def test_it_takes_over_a_memory_without_any_state_of_its_own(tmp_path):
     assert gap(second.x) <= 1 < gap(first.x)
 
 
-@pytest.mark.parametrize("limit", [{"max_iter": 40}, {"max_time": 0.3}])
-def test_without_a_budget(limit):
-    result = gmab.minimize(bowl, BOUNDS, seed=1, **limit)
-    # How far a time limit reaches depends on the machine, so only a fair share is judged.
-    assert gap(result.x) <= 2 or result.nfev < 500
+@pytest.mark.parametrize("limit", [{"max_iter": 40}, {"max_time": 2000}])
+def test_without_a_budget(limit, monkeypatch):
+    """On a clock that only the simulator moves: one second for each replication."""
+    fun = Recorder()
+    monkeypatch.setattr(time, "monotonic", lambda: float(len(fun.x)))
+    monkeypatch.setattr(gmab._driver, "SLICE_SECONDS", 0)
+    result = gmab.minimize(fun, BOUNDS, seed=1, progress=False, **limit)
+    assert gap(result.x) <= 2
     assert result.success
 
 

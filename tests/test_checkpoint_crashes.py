@@ -39,6 +39,8 @@ class Child:
         self.pid = os.fork()
         self.status = None
         if self.pid == 0:
+            # Under a limit on file sizes, an import would leave a truncated cache file for good.
+            sys.dont_write_bytecode = True
             try:
                 work()
                 os._exit(0)

@@ -53,7 +53,7 @@ cdef class Engine:
         return (
             spent < self.pause_at
             and self.told == self.batch.size
-            and self.memory.most_visited >= 0
+            and self.memory.regulars.most_visited >= 0
             and not self.confirming
             and not 0 <= self.plan.budget <= spent
             and not 0 <= self.plan.max_iter <= self.nit

@@ -4,9 +4,10 @@ from abc import ABC, abstractmethod
 from typing import Any
 
 from gmab._binding import bind
-from gmab._loop import Loop, PythonSimulator, Simulator
+from gmab._loop import Loop
 from gmab._native import Native
 from gmab._run import Run
+from gmab._simulator import PythonSimulator, Simulator
 from gmab._space import Space
 from gmab._values import is_about_value
 from gmab._vectorized import BatchLoop

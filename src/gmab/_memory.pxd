@@ -1,4 +1,4 @@
-# The memory: every visited solution with its statistics. It owns the lookup tree and the ranking.
+# The memory: every visited solution with its statistics. It owns the structures that order them.
 #
 # A solution gets a position when it is first proposed, and a rank when it is first observed.
 # Values are always minimized here.
@@ -15,6 +15,7 @@ from gmab._avl cimport LookupTree
 from gmab._codec cimport Codec
 from gmab._ranking cimport Ranking
 from gmab._record cimport Record
+from gmab._regulars cimport Regulars
 from gmab._storage cimport Block
 
 cdef enum:  # bits of `flags`
@@ -37,21 +38,16 @@ cdef class Journal:
 @cython.final
 cdef class Memory:
     cdef readonly int64_t observations
-    cdef readonly int32_t most_visited  # of several, the best; -1 while nothing is ranked
     cdef Codec codec
     cdef LookupTree lookup
     cdef Ranking ranking
+    cdef Regulars regulars
     cdef Record[::1] records
     cdef uint8_t[::1] flags
     cdef Block block
     cdef Py_ssize_t capacity
     cdef uint64_t[::1] scratch  # codes on their way to the lookup tree
     cdef uint64_t key  # of the run; makes the tie-breaks differ from seed to seed
-
-    # The regulars are the solutions with at least `regular_count` observations, in no order.
-    cdef int32_t[::1] regular_positions
-    cdef Py_ssize_t n_regulars
-    cdef int64_t regular_count, next_review
 
     cdef Journal journal
     cdef Py_ssize_t room  # observations that are sure not to allocate

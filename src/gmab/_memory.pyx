@@ -1,17 +1,18 @@
 """Every visited solution with its statistics."""
 
 cimport cython
-from libc.math cimport INFINITY, log, sqrt
+from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 
 from gmab._avl cimport LookupTree
 from gmab._codec cimport Codec
 from gmab._platform cimport prefetch
 from gmab._random cimport mix64
-from gmab._rank cimport Rank, precedes
+from gmab._rank cimport Rank
 from gmab._ranking cimport MOST_UPDATES, Ranking
-from gmab._record cimport UNOBSERVED, Record, is_ranked, rank_of
+from gmab._record cimport UNOBSERVED, Record, rank_of
 from gmab._region cimport Region
+from gmab._regulars cimport Regulars
 from gmab._storage cimport Block, doubled, enlarged
 
 import numpy as np
@@ -23,9 +24,6 @@ RECORD = np.dtype([
     ("place", np.int32),
     ("salt", np.uint32),
 ])
-
-cdef enum:
-    CROWDED = 64  # counts below this are shared by many solutions
 
 
 @cython.final
@@ -43,14 +41,12 @@ cdef class Memory:
         self.codec = Codec(region)
         self.lookup = LookupTree(self.codec.words)
         self.ranking = Ranking()
+        self.regulars = Regulars()
         self.journal = Journal(0)
         self.block = Block()
         self.flags = np.zeros(1, np.uint8)
         self.scratch = np.empty(1, np.uint64)
-        self.regular_positions = np.empty(1, np.int32)
         self.key = key
-        self.most_visited = -1
-        self.regular_count = 1
         grow(self, 1)
 
     cdef int locate(
@@ -75,14 +71,12 @@ cdef class Memory:
         return 0
 
     cdef int _make_room(self, Py_ssize_t n) except -1 nogil:
-        if self.observations >= self.next_review:
+        if self.observations >= self.regulars.next_review:
             review_regulars(self)
         self.ranking.make_room(&self.records[0], n)
-        if (
-            self.n_regulars + n > self.regular_positions.shape[0]
-            or min(self.journal.size + n, self.journal.known) > self.journal.positions.shape[0]
-        ):
-            grow_lists(self, n)
+        self.regulars.make_room(n)
+        if min(self.journal.size + n, self.journal.known) > self.journal.positions.shape[0]:
+            grow_journal(self.journal, n)
         self.room = n
         return 0
 
@@ -100,8 +94,7 @@ cdef class Memory:
             part = min(n - first, <Py_ssize_t> MOST_UPDATES)
             keep_in_journal(self, positions + first, part)
             distinct = add_values(self, positions + first, values + first, part, changed)
-            self.ranking.update(&self.records[0], changed, distinct)
-            update_most_visited(self, changed, distinct)
+            place(self, changed, distinct)
             first += part
 
     cdef Py_ssize_t best(self, Py_ssize_t n, int32_t* positions) except -1 nogil:
@@ -155,42 +148,19 @@ cdef class Memory:
         self.ranking.demand = demand
         return found[:n]
 
-    def regulars(self):
-        """The solutions observed often enough to win the paper's final selection, in no order."""
+    @property
+    def most_visited(self):
+        return self.regulars.most_visited
+
+    def ranked_regulars(self):
         review_regulars(self)
-        found = np.empty(self.n_regulars + 1, np.int32)
-        cdef int32_t[::1] view = found
-        cdef Py_ssize_t n = 0, i
-        for i in range(self.n_regulars):
-            view[n] = self.regular_positions[i]
-            n += is_ranked(&self.records[view[n]])
-        return found[:n]
+        return self.regulars.ranked(&self.records[0])
 
     def front(self):
-        """The positions, means and counts of the regulars that may be non-dominated.
-
-        Left out are those with a worse mean than the most visited, and most of those that one with
-        the same count outranks.
-        """
+        """The positions, means and counts of `Regulars.front`."""
+        check_position(self, self.regulars.most_visited)
         review_regulars(self)
-        cdef const Record* records = &self.records[0]
-        cdef double worst = self.mean(self.most_visited)
-        found = np.full(CROWDED + self.n_regulars, -1, np.int32)
-        cdef int32_t[::1] view = found
-        cdef Py_ssize_t n = CROWDED, i, place
-        cdef int32_t position
-        for i in range(self.n_regulars):
-            position = self.regular_positions[i]
-            prefetch(records + self.regular_positions[min(i + 16, self.n_regulars - 1)])
-            if records[position].mean > worst:
-                continue
-            place = records[position].count
-            if place >= CROWDED:
-                view[n] = position
-                n += 1
-            elif view[place] < 0 or outranks(records, position, view[place]):
-                view[place] = position
-        found = found[:n][found[:n] >= 0]
+        found = self.regulars.front(&self.records[0])
         front = all_records(self).take(found)
         return found, front["mean"], front["count"]
 
@@ -259,14 +229,13 @@ cdef class Memory:
         for position in range(self.lookup.size):
             self.records[position] = view[position]
             self.records[position].place = UNOBSERVED
-        self.regular_count = self.next_review = 2**62  # the next review collects the regulars
+        self.regulars.threshold = self.regulars.next_review = 2**62  # the next review collects them
         for position in range(self.lookup.size):
             self.observations += view[position].count
             if view[position].count:
                 self._make_room(1)
-                self.ranking.update(&self.records[0], &position, 1)
-                update_most_visited(self, &position, 1)
-        self.room = self.next_review = 0
+                place(self, &position, 1)
+        self.room = self.regulars.next_review = 0
 
 
 cdef object all_records(Memory memory):
@@ -299,10 +268,8 @@ cdef int grow(Memory memory, Py_ssize_t extra) except -1 with gil:
     return 0
 
 
-cdef int grow_lists(Memory memory, Py_ssize_t extra) except -1 with gil:
-    cdef Journal journal = memory.journal
+cdef int grow_journal(Journal journal, Py_ssize_t extra) except -1 with gil:
     cdef Py_ssize_t entries = min(journal.size + extra, journal.known)
-    memory.regular_positions = enlarged(memory.regular_positions, memory.n_regulars + extra)
     journal.records = enlarged(journal.records, entries)
     journal.positions = enlarged(journal.positions, entries)
     return 0
@@ -345,9 +312,7 @@ cdef inline Py_ssize_t add_values(
         else:
             failed += 1
             continue
-        if record.count == memory.regular_count:
-            memory.regular_positions[memory.n_regulars] = position
-            memory.n_regulars += 1
+        memory.regulars.note(position, record.count)
         changed[distinct] = position
         distinct += position != previous
         previous = position
@@ -364,67 +329,11 @@ cdef void add_extreme(Record* record, double value) noexcept nogil:
         record.squares = INFINITY
 
 
-cdef inline bint outranks(const Record* records, int32_t one, int32_t other) noexcept nogil:
-    return precedes(rank_of(records, one), rank_of(records, other))
-
-
-cdef inline void update_most_visited(
-    Memory memory, const int32_t* changed, Py_ssize_t n
-) noexcept nogil:
-    cdef const Record* records = &memory.records[0]
-    cdef int32_t holder = memory.most_visited
-    cdef Py_ssize_t i
-    if holder >= 0 and not is_ranked(records + holder):
-        holder = -1
-        for i in range(memory.n_regulars):
-            holder = more_visited(records, holder, memory.regular_positions[i])
-        for i in range(memory.lookup.size if holder < 0 else 0):
-            holder = more_visited(records, holder, <int32_t> i)
-    cdef int64_t to_match = records[holder].count if holder >= 0 else 0
-    for i in range(n):
-        if records[changed[i]].count >= to_match:
-            holder = more_visited(records, holder, changed[i])
-    memory.most_visited = holder
-
-
-cdef inline int32_t more_visited(
-    const Record* records, int32_t holder, int32_t rival
-) noexcept nogil:
-    """Of equal counts the better rank wins. `holder` may be -1, for none."""
-    cdef int64_t lead = records[rival].count - (records[holder].count if holder >= 0 else 0)
-    if lead < 0 or not is_ranked(records + rival):
-        return holder
-    return rival if lead or outranks(records, rival, holder) else holder
+cdef inline void place(Memory memory, const int32_t* changed, Py_ssize_t n) noexcept nogil:
+    memory.ranking.update(&memory.records[0], changed, n)
+    memory.regulars.update_most_visited(&memory.records[0], memory.lookup.size, changed, n)
 
 
 cdef int review_regulars(Memory memory) except -1 nogil:
-    """Set the count that makes a regular. It only rises, unless the most visited is ruled out.
-
-    The paper's final selection adds sqrt(2 ln N / count) to a mean scaled to 0..1. The most
-    visited solution scores at most 1 plus its own such term, and no solution whose term alone
-    exceeds that can win.
-    """
-    cdef int64_t most = 2
-    if memory.most_visited >= 0:
-        most = max(most, memory.records[memory.most_visited].count)
-    cdef double root = 1 / sqrt(2 * log(max(memory.observations, 2))) + 1 / sqrt(most)
-    cdef int64_t needed = <int64_t> (0.999 / (root * root)) + 1
-    cdef Py_ssize_t kept = 0, i
-    if needed > memory.regular_count:
-        for i in range(memory.n_regulars):
-            memory.regular_positions[kept] = memory.regular_positions[i]
-            kept += memory.records[memory.regular_positions[i]].count >= needed
-        memory.n_regulars = kept
-    elif needed < memory.regular_count:
-        collect_regulars(memory, needed)
-    memory.regular_count = needed
-    memory.next_review = memory.observations + memory.observations // 8
-    return 0
-
-
-cdef int collect_regulars(Memory memory, int64_t count) except -1 with gil:
-    found = np.flatnonzero(all_records(memory)["count"] >= count).astype(np.int32)
-    memory.regular_positions = enlarged(found, len(found) + 1)
-    memory.n_regulars = len(found)
     memory.room = 0
-    return 0
+    return memory.regulars.review(&memory.records[0], memory.lookup.size, memory.observations)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gmab._checks import brief, whole_number
-from gmab._loop import CompiledSimulator, open_capsule
+from gmab._simulator import CompiledSimulator, open_capsule
 
 _POINTER = r"(?:const ?)?{0}(?: const)? ?\*"
 _INT64 = r"(?:\w*int64_t|npy_int64|long(?: long)?|PY_LONG_LONG)"

@@ -38,7 +38,7 @@ def runners_up(memory: Memory, winner: int, n: int, rule: str) -> Positions:
     """The `n` best solutions after the winner, or as many as there are."""
     if n == 0:
         return np.empty(0, np.int32)
-    candidates = memory.ranked(np.concatenate([memory.leaders(n + 1), memory.regulars()]))
+    candidates = memory.ranked(np.concatenate([memory.leaders(n + 1), memory.ranked_regulars()]))
     candidates = candidates[candidates != winner]
     records = memory.statistics(candidates)
     if rule == "visits":

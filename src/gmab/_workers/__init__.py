@@ -7,8 +7,8 @@ from typing import Any
 
 from gmab._checks import brief, whole_number
 from gmab._evaluation import Evaluator, Serial
-from gmab._loop import Simulator
 from gmab._native import Native
+from gmab._simulator import Simulator
 from gmab._workers.executors import ExecutorPool, ThreadPool
 from gmab._workers.parallel import Parallel, ParallelWhenSlow
 from gmab._workers.shipping import Parcel

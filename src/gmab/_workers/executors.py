@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from gmab._loop import PythonSimulator, Simulator
+from gmab._simulator import PythonSimulator, Simulator
 from gmab._workers.pool import Chunk, Outcome, Pool, run_chunk
 from gmab._workers.shipping import Parcel, Reply, unpack
 

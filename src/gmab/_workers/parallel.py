@@ -7,8 +7,8 @@ import time
 import numpy as np
 
 from gmab._evaluation import Evaluator, Serial, handle_failure
-from gmab._loop import Simulator
 from gmab._run import Run
+from gmab._simulator import Simulator
 from gmab._values import unusable
 from gmab._workers.pool import LARGEST_CHUNK, Chunk, Outcome, Pool
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gmab._loop import Simulator
+from gmab._simulator import Simulator
 from gmab._typing import FloatArray, IntArray
 
 LARGEST_CHUNK = 4096

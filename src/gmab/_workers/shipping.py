@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from gmab._loop import Simulator
 from gmab._native import Native
+from gmab._simulator import Simulator
 from gmab._workers.pool import Outcome
 
 _USE_THREADS = "or run it in threads, with workers=ThreadPoolExecutor(n)"

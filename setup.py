@@ -1,12 +1,16 @@
 """Compiles the Cython extensions. GMAB_CHECKED=1 adds bounds checks, AddressSanitizer and UBSan."""
 
 import os
+import platform
 import sys
+import tempfile
 from pathlib import Path
 
 import numpy
 from Cython.Build import cythonize
 from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
+from setuptools.errors import CompileError
 
 CHECKED = os.environ.get("GMAB_CHECKED") == "1"
 BUILD = Path("build", "checked" if CHECKED else "release")
@@ -23,6 +27,26 @@ else:
     compile_args, link_args = ["-g0", "-fno-math-errno", "-ffp-contract=off"], []
     if not any(flag.startswith("-O") for flag in os.environ.get("CFLAGS", "").split()):
         compile_args.append("-O2")
+
+
+class Build(build_ext):
+    def build_extensions(self) -> None:
+        # Intel's Skylake family decodes a loop slowly if one of its jumps crosses 32 bytes.
+        flag = "-Wa,-mbranches-within-32B-boundaries"
+        if (sys.platform, platform.machine()) == ("linux", "x86_64") and self.accepts(flag):
+            for module in self.extensions:
+                module.extra_compile_args = [*module.extra_compile_args, flag]
+        super().build_extensions()
+
+    def accepts(self, flag: str) -> bool:
+        with tempfile.TemporaryDirectory() as folder:
+            source = Path(folder, "probe.c")
+            source.write_text("int probe;\n")
+            try:
+                self.compiler.compile([str(source)], folder, extra_postargs=[flag])
+            except CompileError:
+                return False
+        return True
 
 
 def extension(name: str, source: Path) -> Extension:
@@ -65,5 +89,6 @@ def translated() -> list[Extension]:
 setup(
     # Translating takes half a minute, which the commands that only want metadata can skip.
     ext_modules=[] if {"egg_info", "dist_info", "sdist"} & set(sys.argv) else translated(),
+    cmdclass={"build_ext": Build},
     options={"build": {"build_base": str(BUILD)}, "build_ext": {"parallel": os.cpu_count()}},
 )

@@ -3,7 +3,7 @@
 cimport cython
 from libc.stdint cimport int32_t, uint32_t, uint64_t
 
-from gmab._platform cimport prefetch, rarely
+from gmab._platform cimport prefetch, rarely, unbranched
 from gmab._storage cimport Block, doubled
 
 import numpy as np
@@ -168,16 +168,14 @@ cdef inline void start(LookupTree tree, Walk* walk) noexcept nogil:
 cdef inline void descend_together(LookupTree tree, Walk* walks, Py_ssize_t n) noexcept nogil:
     """Advance all walks one level at a time, so that their cache misses overlap.
 
-    There is no branch on which of them end, as no processor can predict it. A walk that meets its
-    key stays there, with a path that is of no use.
+    There is no branch on the side taken or on reaching NIL, as no processor can predict them.
     """
     cdef Walk* active[LANES]
     cdef Walk* walk
     cdef LookupNode* node
     cdef uint32_t* link
     cdef Py_ssize_t depth = 0, going, i
-    cdef Ref here, below
-    cdef bint is_match
+    cdef Ref below
     for i in range(n):
         active[i] = &walks[i]
     while n and tree.root != NIL:
@@ -185,17 +183,17 @@ cdef inline void descend_together(LookupTree tree, Walk* walks, Py_ssize_t n) no
         depth += 1
         for i in range(n):
             walk = active[i]
-            active[going] = walk
-            here = walk.here
-            node = node_at(tree, here)
-            is_match = walk.key == node.key
-            link = &node.link[walk.key > node.key]
+            node = node_at(tree, walk.here)
+            link = node.link + unbranched(walk.key > node.key)
+            if rarely(walk.key == node.key):
+                continue
             below = target(link[0])
             prefetch(node_at(tree, below))
-            walk.here = here if is_match else below
+            walk.here = below
             walk.depth = <int32_t> depth
             walk.path[depth] = link
-            going += (below != NIL) & (not is_match)
+            active[going] = walk
+            going += below != NIL
         n = going
 
 
@@ -216,7 +214,7 @@ cdef void descend_alone(LookupTree tree, Walk* walk, const uint64_t* code) noexc
     cdef Py_ssize_t side
     while walk.here != NIL:
         node = node_at(tree, walk.here)
-        side = walk.key > node.key
+        side = unbranched(walk.key > node.key)
         if rarely(walk.key == node.key):
             side = side_by_code(tree, code, walk.here)
             if side < 0:

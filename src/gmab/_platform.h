@@ -16,6 +16,7 @@
 #define gmab_prefetch(address) ((void)(address))
 #endif
 #define gmab_rarely(condition) (condition)
+#define gmab_unbranched(condition) ((size_t)(condition))
 #define gmab_multiply_high(a, b) __umulh(a, b)
 
 static inline int gmab_lowest_bit(uint64_t word) {
@@ -28,6 +29,12 @@ static inline int gmab_lowest_bit(uint64_t word) {
 #define gmab_rarely(condition) __builtin_expect(!!(condition), 0)
 #define gmab_multiply_high(a, b) ((uint64_t)(((unsigned __int128)(a) * (b)) >> 64))
 #define gmab_lowest_bit(word) __builtin_ctzll(word)
+
+/* 0 or 1, from which the compiler cannot make a branch. */
+static inline size_t gmab_unbranched(size_t condition) {
+    __asm__("" : "+r"(condition));
+    return condition;
+}
 #endif
 
 /* The return type of a function that is also compiled for AVX2, and picked when the module loads.

@@ -5,6 +5,7 @@ cdef extern from "_platform.h" nogil:
     ctypedef void wide_void "GMAB_WIDE_VOID"
     void prefetch "gmab_prefetch"(const void* address)
     bint rarely "gmab_rarely"(bint condition)
+    size_t unbranched "gmab_unbranched"(size_t condition)
     uint64_t multiply_high "gmab_multiply_high"(uint64_t a, uint64_t b)
     int lowest_bit "gmab_lowest_bit"(uint64_t word)
     int64_t deadline_in "gmab_deadline_in"(double seconds)

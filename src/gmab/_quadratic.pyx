@@ -35,12 +35,12 @@ cdef class Quadratic:
 
     cdef void add(self, const double* z, double value, double weight) noexcept nogil:
         cdef double* row = &self.waiting[self.n_waiting, 0]
-        cdef double root = sqrt(weight)
+        cdef double root = sqrt(weight), linear
         cdef Py_ssize_t dim = self.dim, term = self.plain_terms, i, j
         row[0] = root
         for i in range(dim):
-            row[1 + i] = root * z[i]
-            row[1 + dim + i] = root * z[i] * z[i]
+            linear = root * z[i]
+            row[1 + i], row[1 + dim + i] = linear, linear * z[i]
         if self.terms > term:
             for i in range(dim):
                 for j in range(i):
@@ -59,13 +59,13 @@ cdef class Quadratic:
         cdef double pivot
         sum_waiting(self)
         self.interacting = n > self.plain_terms
-        for i in range(n):
-            row = &self.factor[i, 0]
-            for j in range(i):
-                row[j] = (self.sums[i, j] - dot(row, &self.factor[j, 0], j)) / self.factor[j, j]
-            pivot = self.sums[i, i] * (1 + RIDGE * (i > 0)) - dot(row, row, i)
-            row[i] = sqrt(max(pivot, 1e-200))
-            solution[i] = (self.sums[self.terms, i] - dot(row, solution, i)) / row[i]
+        for j in range(n):  # column by column, so that no quotient waits for the one before
+            row = &self.factor[j, 0]
+            pivot = self.sums[j, j] * (1 + RIDGE * (j > 0)) - dot(row, row, j)
+            pivot = row[j] = sqrt(max(pivot, 1e-200))
+            solution[j] = (self.sums[self.terms, j] - dot(row, solution, j)) / pivot
+            for i in range(j + 1, n):
+                self.factor[i, j] = (self.sums[i, j] - dot(&self.factor[i, 0], row, j)) / pivot
         for i in range(n - 1, -1, -1):
             solution[i] /= self.factor[i, i]
             for j in range(i):
@@ -129,22 +129,28 @@ cdef inline double dot(const double* a, const double* b, Py_ssize_t n) noexcept 
 
 
 cdef wide_void sum_waiting(Quadratic fit) noexcept nogil:
-    """Add the waiting points' outer products. Columns go in fours, which compilers vectorize."""
-    cdef Py_ssize_t width = fit.waiting.shape[1], i, j
+    """Add the waiting points' outer products, two rows by four columns at a time."""
+    cdef Py_ssize_t width = fit.waiting.shape[1], i, j, k
     cdef double* a = &fit.waiting[0, 0]
     cdef const double* b = a + width
     cdef const double* c = b + width
     cdef const double* d = c + width
-    cdef double* row
-    cdef double ai, bi, ci, di, first, second, third, fourth
+    cdef double* upper
+    cdef double* lower
+    cdef double ai, bi, ci, di, an, bn, cn, dn
+    cdef double first[4]
+    cdef double second[4]
     memset(a + fit.n_waiting * width, 0, (GROUP - fit.n_waiting) * width * sizeof(double))
     fit.n_waiting = 0
-    for i in range(fit.terms + 1):
-        row = &fit.sums[i, 0]
+    for i in range(0, fit.terms + 1, 2):
+        upper, lower = &fit.sums[i, 0], &fit.sums[i + 1, 0]
         ai, bi, ci, di = a[i], b[i], c[i], d[i]
+        an, bn, cn, dn = a[i + 1], b[i + 1], c[i + 1], d[i + 1]
         for j in range(0, i + 1, 4):
-            first = row[j] + (ai * a[j] + bi * b[j] + ci * c[j] + di * d[j])
-            second = row[j + 1] + (ai * a[j + 1] + bi * b[j + 1] + ci * c[j + 1] + di * d[j + 1])
-            third = row[j + 2] + (ai * a[j + 2] + bi * b[j + 2] + ci * c[j + 2] + di * d[j + 2])
-            fourth = row[j + 3] + (ai * a[j + 3] + bi * b[j + 3] + ci * c[j + 3] + di * d[j + 3])
-            row[j], row[j + 1], row[j + 2], row[j + 3] = first, second, third, fourth
+            for k in range(4):
+                first[k] = ai * (a + j)[k] + bi * (b + j)[k] + ci * (c + j)[k] + di * (d + j)[k]
+                second[k] = an * (a + j)[k] + bn * (b + j)[k] + cn * (c + j)[k] + dn * (d + j)[k]
+            for k in range(4):
+                (upper + j)[k] += first[k]
+            for k in range(4):
+                (lower + j)[k] += second[k]

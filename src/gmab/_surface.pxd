@@ -24,6 +24,7 @@ cdef class Surfaces:
     cdef int32_t[::1] variables  # those that are not fixed
     cdef Quadratic quadratic  # None if there are too many variables, or none
     cdef int32_t[::1] window  # positions, newest first
+    cdef int32_t[::1] ring  # the places in the window that one fit adds to the one before
     cdef double[::1] distances, scratch  # one for each of the window
     cdef double[:, ::1] offsets  # of the window's solutions from the centre
     cdef double[::1] scales, z, low, high  # one for each of `variables`

@@ -1,12 +1,13 @@
 """Proposals from response surfaces."""
 
 cimport cython
-from libc.math cimport INFINITY, sqrt
+from libc.math cimport INFINITY, nextafter, sqrt
 from libc.stdint cimport int32_t, int64_t, uint8_t
 from libc.string cimport memcpy
 
 from gmab._breeder cimport moved, offset
 from gmab._memory cimport Memory
+from gmab._platform cimport wide_void
 from gmab._quadratic cimport Quadratic
 from gmab._record cimport Record, is_ranked
 from gmab._region cimport Region
@@ -59,7 +60,8 @@ cdef class Surfaces:
             return 0
 
         cdef const Record* records = &self.memory.records[0]
-        cdef Py_ssize_t i, level, size = 0, count = 0
+        cdef const Record* record
+        cdef Py_ssize_t i, level, added, size = 0, count = 0
         for i in range(n):
             self.scratch[i] = records[self.window[i]].mean
         cdef double median = select(&self.scratch[0], n, n // 2)
@@ -81,13 +83,17 @@ cdef class Surfaces:
             if size < PLAIN_POINTS_PER_TERM * self.quadratic.plain_terms:
                 continue
             outer = select(&self.scratch[0], n, size - 1)
+            added = 0
             for i in range(n):
-                if inner < self.distances[i] <= outer:
-                    self.quadratic.add(
-                        &self.offsets[i, 0],
-                        (records[self.window[i]].mean - median) / unit,
-                        min(records[self.window[i]].count, <int64_t> MOST_WEIGHT),
-                    )
+                self.ring[added] = <int32_t> i
+                added += (inner < self.distances[i]) & (self.distances[i] <= outer)
+            for i in range(added):
+                record = records + self.window[self.ring[i]]
+                self.quadratic.add(
+                    &self.offsets[self.ring[i], 0],
+                    (record.mean - median) / unit,
+                    min(record.count, <int64_t> MOST_WEIGHT),
+                )
             inner = outer
             self.quadratic.fit(size >= needed)
             write_minimum(self, centre, found + count * self.region.dim)
@@ -98,12 +104,11 @@ cdef class Surfaces:
 cdef Py_ssize_t fill_window(Surfaces surfaces, Py_ssize_t wanted) except -1 nogil:
     """Collect the newest solutions that have a sample mean; returns how many."""
     cdef Py_ssize_t position = surfaces.memory.lookup.size, n = 0
-    wanted = min(wanted, position)
     if wanted > surfaces.window.shape[0]:
         with gil:
             surfaces.offsets = np.empty((wanted, surfaces.quadratic.dim))
             surfaces.distances, surfaces.scratch = np.empty((2, wanted))
-            surfaces.window = np.empty(wanted, np.int32)
+            surfaces.ring, surfaces.window = np.empty((2, wanted), np.int32)
     while position and n < wanted:
         position -= 1
         if is_ranked(&surfaces.memory.records[position]):
@@ -122,30 +127,59 @@ cdef void measure(Surfaces surfaces, const int64_t* centre, Py_ssize_t n) noexce
     cdef int64_t* x = &surfaces.x[0]
     cdef const int32_t* variables = &surfaces.variables[0]
     cdef const uint8_t* unordered = &surfaces.region.unordered[0]
+    cdef bint is_plain = dim == surfaces.region.dim
     cdef double* row
-    cdef double total, apart
+    cdef double* other
+    cdef double total, another
     for j in range(dim):
-        scales[j] = 0
+        is_plain &= not unordered[variables[j]]
     for i in range(n):
         surfaces.memory.unpack(surfaces.window[i], x)
         row = &surfaces.offsets[i, 0]
-        for j in range(dim):
+        for j in range(dim if is_plain else 0):
+            row[j] = offset(x[j], centre[j])
+        for j in range(0 if is_plain else dim):
             variable = variables[j]
             if unordered[variable]:
-                apart = x[variable] != centre[variable]
+                row[j] = x[variable] != centre[variable]
             else:
-                apart = offset(x[variable], centre[variable])
-            row[j] = apart
-            scales[j] += apart * apart
-    for j in range(dim):
-        scales[j] = sqrt(n / max(scales[j], 1.0))
-    for i in range(n):
-        row = &surfaces.offsets[i, 0]
-        total = 0
+                row[j] = offset(x[variable], centre[variable])
+    rescale(&surfaces.offsets[0, 0], n, dim, scales)
+    for i in range(0, n, 2):  # two sums at a time, as each has to wait for its last term
+        row, other = &surfaces.offsets[i, 0], &surfaces.offsets[min(i + 1, n - 1), 0]
+        total = another = 0
         for j in range(dim):
-            row[j] *= scales[j]
             total += row[j] * row[j]
-        surfaces.distances[i] = surfaces.scratch[i] = total
+            another += other[j] * other[j]
+        surfaces.distances[i], surfaces.distances[min(i + 1, n - 1)] = total, another
+    memcpy(&surfaces.scratch[0], &surfaces.distances[0], n * sizeof(double))
+
+
+cdef wide_void rescale(double* rows, Py_ssize_t n, Py_ssize_t dim, double* scales) noexcept nogil:
+    """Give each column a mean square of 1, unless it is nearly all zero; write the factors."""
+    cdef Py_ssize_t first = 0
+    while first + 4 <= dim:
+        rescale_columns(rows + first, n, dim, scales + first, 4)
+        first += 4
+    for first in range(first, dim):
+        rescale_columns(rows + first, n, dim, scales + first, 1)
+
+
+cdef inline void rescale_columns(
+    double* rows, Py_ssize_t n, Py_ssize_t dim, double* scales, Py_ssize_t columns
+) noexcept nogil:
+    cdef double factors[4]
+    cdef Py_ssize_t i, j
+    for j in range(columns):
+        factors[j] = 0
+    for i in range(n):
+        for j in range(columns):
+            factors[j] += (rows + i * dim)[j] * (rows + i * dim)[j]
+    for j in range(columns):
+        scales[j] = factors[j] = sqrt(n / max(factors[j], 1.0))
+    for i in range(n):
+        for j in range(columns):
+            (rows + i * dim)[j] *= factors[j]
 
 
 cdef void write_minimum(Surfaces surfaces, const int64_t* centre, int64_t* x) noexcept nogil:
@@ -172,20 +206,31 @@ cdef void write_minimum(Surfaces surfaces, const int64_t* centre, int64_t* x) no
 
 cdef double select(double* values, Py_ssize_t n, Py_ssize_t k) noexcept nogil:
     """The value of rank `k`, from 0; the smaller ones end up before it (Hoare's method)."""
-    cdef Py_ssize_t first = 0, last = n - 1, i, j
+    cdef Py_ssize_t first = 0, end = n, cut
     cdef double pivot
-    while first < last:
-        pivot, i, j = values[k], first, last
-        while i <= j:
-            while values[i] < pivot:
-                i += 1
-            while values[j] > pivot:
-                j -= 1
-            if i <= j:
-                values[i], values[j] = values[j], values[i]
-                i, j = i + 1, j - 1
-        if j < k:
-            first = i
-        if k < i:
-            last = j
+    while end - first > 1:
+        pivot = values[(first + end) // 2]
+        cut = partition(values, first, end, pivot)
+        if k < cut:
+            end = cut
+        elif cut > first:
+            first = cut
+        else:  # nothing is smaller, so set aside all that equal it
+            first = partition(values, first, end, nextafter(pivot, INFINITY))
+            if k < first or first == cut:
+                break
     return values[k]
+
+
+cdef inline Py_ssize_t partition(
+    double* values, Py_ssize_t first, Py_ssize_t end, double pivot
+) noexcept nogil:
+    """Move the values below `pivot` to the front, without a branch; returns their end."""
+    cdef Py_ssize_t cut = first, i
+    cdef double value
+    for i in range(first, end):
+        value = values[i]
+        values[i] = values[cut]
+        values[cut] = value
+        cut += value < pivot
+    return cut

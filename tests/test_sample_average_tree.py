@@ -56,6 +56,18 @@ def test_sorted_and_equal_means(slope, removal):
     assert pair.tree.size == 0
 
 
+def test_a_rebuilt_tree_of_any_size_takes_further_changes():
+    pair, rng = Pair(), np.random.default_rng(2)
+    for n in rng.permutation(70).tolist():
+        means = np.sort(rng.integers(20, size=n)).astype(float)
+        pair.tree._rebuild(means, np.arange(n, dtype=np.uint64))
+        pair.means = dict(enumerate(means))
+        pair.nodes = {position: np.int32([position + 1]) for position in range(n)}
+        pair.check()
+        for position, value in rng.integers(n + 9, size=(20, 2)).tolist():
+            pair.remove(position) if value % 3 == 0 else pair.set(position, float(value))
+
+
 def test_a_long_churn():
     pair, rng = Pair(), np.random.default_rng(1)
     for position, value in rng.integers(120, size=(3000, 2)).tolist():

@@ -157,12 +157,9 @@ cdef class Memory:
         return self.regulars.ranked(&self.records[0])
 
     def front(self):
-        """The positions, means and counts of `Regulars.front`."""
         check_position(self, self.regulars.most_visited)
         review_regulars(self)
-        found = self.regulars.front(&self.records[0])
-        front = all_records(self).take(found)
-        return found, front["mean"], front["count"]
+        return self.regulars.front(&self.records[0])
 
     def ranked(self, positions):
         """These positions without repeats, best sample mean first."""

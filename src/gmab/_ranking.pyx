@@ -4,14 +4,18 @@ cimport cython
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t
 
-from gmab._platform cimport prefetch, rarely
+from gmab._platform cimport prefetch, rarely, unbranched
 from gmab._rank cimport Rank, level_of, position_of, precedes
-from gmab._rbtree cimport SampleAverageTree
-from gmab._record cimport IN_RESERVE, RULED_OUT, Record, is_current, rank_of
+from gmab._rbtree cimport END, WORSE, SampleAverageTree
+from gmab._record cimport IN_RESERVE, RULED_OUT, UNOBSERVED, Record, is_current, rank_of
 from gmab._reserve cimport Reserve
 
 cdef enum:
     MARGIN = 16  # ranks that the tree holds beyond those asked for, and the size of a refill
+    # Under heavy noise much of the tree changes at once. If it is small and few ranks are to be
+    # sorted, building it anew is then cheaper.
+    SMALL_TREE = 64
+    FEW = 24
     FEW_STALE = 1 << 17  # two megabytes' worth, which is cheaper to keep than to sweep
 
 
@@ -63,10 +67,13 @@ cdef class Ranking:
             leaving[n_leaving] = record.place
             n_leaving += record.place > 0
             record.place = IN_RESERVE
-        for i in range(n_leaving):
-            self.tree.remove(leaving[i])
         if outside:
             self.reserve.push(ranks, outside)
+        if 0 < self.tree.size <= min(16 * n_leaving, <Py_ssize_t> SMALL_TREE) and n - inside <= FEW:
+            rebuild_with(self.tree, records, ranks + inside, n - inside)
+            return
+        for i in range(n_leaving):
+            self.tree.remove(leaving[i])
         for i in range(inside, n):
             record = records + position_of(ranks[i])
             if record.place > 0:
@@ -83,6 +90,38 @@ cdef class Ranking:
         while self.tree.size < n and self.reserve.size():
             refill(self, records, n // 2 + MARGIN)
         return self.tree.best(n, positions)
+
+
+cdef void rebuild_with(
+    SampleAverageTree tree, Record* records, const Rank* arriving, Py_ssize_t n
+) noexcept nogil:
+    """Merge `n` new ranks with those whose solutions still have their place in the tree.
+
+    No step takes a branch on a comparison.
+    """
+    cdef Rank lists[SMALL_TREE + FEW + 2]  # the new ranks, then the old; each with an end
+    cdef Rank merged[SMALL_TREE + FEW]
+    cdef Py_ssize_t new = 0, old = n + 1, end = n + 1, place, i, j
+    cdef int32_t node = END
+    cdef size_t takes_new
+    for i in range(n):
+        records[position_of(arriving[i])].place = UNOBSERVED
+        place = 0
+        for j in range(n):
+            place += precedes(arriving[j], arriving[i])
+        lists[place] = arriving[i]
+    for _ in range(tree.size):
+        node = tree.nodes[node].neighbour[<int> WORSE]
+        lists[end] = tree.nodes[node].rank
+        end += records[position_of(tree.nodes[node].rank)].place == node
+    lists[n] = lists[end] = Rank(level_of(INFINITY), 0)
+    for i in range(end - 1):
+        takes_new = unbranched(precedes(lists[new], lists[old]))
+        merged[i] = lists[old + (new - old) * takes_new]
+        records[position_of(merged[i])].place = <int32_t> i + 1
+        new += takes_new
+        old += 1 - takes_new
+    tree.rebuild(merged, end - 1)
 
 
 cdef int refill(Ranking ranking, Record* records, Py_ssize_t at_most) except -1 nogil:

@@ -1,10 +1,10 @@
 # The sample-average tree: a red-black tree of ranks.
 #
-# A node keeps its index for as long as it is in the tree, so its owner can move or remove it
-# without a search. Nodes are also chained in rank order, which makes the best m a walk of m steps.
+# A node keeps its index until a `rebuild`, so its owner can move or remove it without a search.
+# Nodes are also chained in rank order, which makes the best m a walk of m steps.
 #
 # Node 0, END, is the sentinel: it is every missing child, the root's parent, and both ends of
-# the chain. Free nodes form a list through `parent`.
+# the chain. Removed nodes form a list through `parent`, and those past `used` are free too.
 #
 # Invariants (see `_check`): the tree and the chain list the same ranks, ascending; END and the
 # root are black; no red node has a red child; all paths down meet equally many black nodes.
@@ -34,7 +34,7 @@ cdef class SampleAverageTree:
     cdef readonly Py_ssize_t size
     cdef Py_ssize_t capacity  # END included
     cdef int32_t root
-    cdef int32_t free
+    cdef int32_t free, used
     cdef RankNode[::1] nodes
     cdef Block block
 
@@ -42,6 +42,7 @@ cdef class SampleAverageTree:
     cdef int32_t insert(self, Rank rank) noexcept nogil
     cdef void remove(self, int32_t node) noexcept nogil
     cdef void move(self, int32_t node, Rank rank) noexcept nogil
+    cdef void rebuild(self, const Rank* ranks, Py_ssize_t n) noexcept nogil
     cdef Py_ssize_t best(self, Py_ssize_t n, int32_t* positions) noexcept nogil
 
     cdef inline int make_room(self, Py_ssize_t extra) except -1 nogil:

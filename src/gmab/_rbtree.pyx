@@ -18,19 +18,19 @@ cdef class SampleAverageTree:
         memset(&self.nodes[END], 0, sizeof(RankNode))
 
     cdef int grow(self, Py_ssize_t extra) except -1 with gil:
-        cdef Py_ssize_t capacity = doubled(self.capacity, self.size + extra + 1), node
+        cdef Py_ssize_t capacity = doubled(self.capacity, self.size + extra + 1)
         self.nodes._data = self.block.grow(capacity * sizeof(RankNode))
         self.nodes = <RankNode[:capacity]> <RankNode*> self.nodes._data
-        for node in range(capacity - 1, max(self.capacity, 1) - 1, -1):
-            self.nodes[node].parent = self.free
-            self.free = <int32_t> node
         self.capacity = capacity
         return 0
 
     cdef int32_t insert(self, Rank rank) noexcept nogil:
         """Returns the new node. O(log size)."""
         cdef int32_t node = self.free
-        self.free = self.nodes[node].parent
+        if node == END:
+            node = self.used = self.used + 1
+        else:
+            self.free = self.nodes[node].parent
         self.size += 1
         link(self, node, rank)
         return node
@@ -54,6 +54,33 @@ cdef class SampleAverageTree:
         else:
             unlink(self, node)
             link(self, node, rank)
+
+    cdef void rebuild(self, const Rank* ranks, Py_ssize_t n) noexcept nogil:
+        """Replace all ranks by `n` ascending ones; rank i gets node i + 1. Needs the room. O(n).
+
+        The shape is a perfect black tree with red leaves from the left. Were all leaves there,
+        the in-order numbers would be odd for them and even for the black nodes.
+        """
+        cdef RankNode* nodes = &self.nodes[0]
+        cdef Py_ssize_t top = 1, node, number, reach
+        while 2 * top <= n + 1:
+            top *= 2
+        cdef Py_ssize_t leaves = n + 1 - top
+        for node in range(1, n + 1):
+            nodes[node].rank = ranks[node - 1]
+            nodes[node].child[BETTER] = nodes[node].child[WORSE] = END
+            nodes[node].neighbour[BETTER] = <int32_t> node - 1
+            nodes[node].neighbour[WORSE] = <int32_t> node + 1
+            nodes[node].red = True
+        for number in range(2, 2 * top, 2):
+            node, reach = numbered(number, leaves), (number & -number) >> 1
+            nodes[node].red = False
+            adopt(self, <int32_t> node, BETTER, numbered(number - reach, leaves))
+            adopt(self, <int32_t> node, WORSE, numbered(number + reach, leaves))
+        self.size = self.used = nodes[END].neighbour[BETTER] = <int32_t> n
+        self.root = numbered(top, leaves)
+        self.free = nodes[self.root].parent = nodes[n].neighbour[WORSE] = END
+        nodes[END].neighbour[WORSE] = n > 0
 
     cdef Py_ssize_t best(self, Py_ssize_t n, int32_t* positions) noexcept nogil:
         """Write the positions of the best `n` ranks, or of all; returns how many. O(n)."""
@@ -83,6 +110,13 @@ cdef class SampleAverageTree:
         for i in range(nodes.shape[0]):
             self.move(nodes[i], Rank(level_of(means[i]), self.nodes[nodes[i]].rank.tag))
 
+    def _rebuild(self, const double[::1] means, const uint64_t[::1] tags):
+        cdef uint64_t[:, ::1] ranks = np.empty((means.shape[0] + 1, 2), np.uint64)
+        for i in range(means.shape[0]):
+            ranks[i, 0], ranks[i, 1] = level_of(means[i]), tags[i]
+        self.make_room(means.shape[0])
+        self.rebuild(<const Rank*> &ranks[0, 0], means.shape[0])
+
     def _best(self, Py_ssize_t n, Py_ssize_t repeats=1):
         positions = np.empty(n + 1, np.int32)
         cdef int32_t[::1] view = positions
@@ -106,6 +140,12 @@ cdef class SampleAverageTree:
                 raise AssertionError(f"the chain breaks before node {worse}")
             if better and worse and not precedes(self.nodes[better].rank, self.nodes[worse].rank):
                 raise AssertionError(f"nodes {better} and {worse} are out of order")
+
+
+cdef inline int32_t numbered(Py_ssize_t number, Py_ssize_t leaves) noexcept nogil:
+    """The node with an in-order number of `rebuild`, or END for a leaf that is not there."""
+    cdef bint is_there = (number < 2 * leaves) | (not number & 1)
+    return <int32_t> (min(number, (number >> 1) + leaves) * is_there)
 
 
 cdef inline int side_of(SampleAverageTree tree, int32_t node) noexcept nogil:

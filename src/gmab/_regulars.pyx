@@ -91,7 +91,7 @@ cdef class Regulars:
         return found[:n]
 
     cdef object front(self, const Record* records):
-        """The positions of those that may be non-dominated. Something must be ranked.
+        """The position, mean and count of those that may be non-dominated; one must be ranked.
 
         Left out are those with a worse mean than the most visited, and most of those that one with
         the same count outranks.
@@ -112,7 +112,10 @@ cdef class Regulars:
                 n += 1
             elif view[place] < 0 or outranks(records, position, view[place]):
                 view[place] = position
-        return found[:n][found[:n] >= 0]
+        return [
+            (view[i], records[view[i]].mean, records[view[i]].count)
+            for i in range(n) if view[i] >= 0
+        ]
 
 
 cdef inline bint outranks(const Record* records, int32_t one, int32_t other) noexcept nogil:

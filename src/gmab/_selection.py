@@ -1,5 +1,6 @@
 """Final selection: which visited solution to recommend. Nothing here scans the memory."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -21,14 +22,17 @@ def by_ucb(memory: Memory) -> int:
     best, worst = memory.mean(by_mean(memory)), memory.mean(memory.most_visited)
     if best == worst:
         return memory.most_visited
-    candidates, means, counts = memory.front()
-    if len(candidates) == 0:  # too few observations for anyone to be a regular
+    halve = 0.5 if worst - best == math.inf else 1.0
+    spread, doubt = halve * worst - halve * best, 2 * math.log(memory.observations)
+    scores = {
+        position: (halve * mean - halve * best) / spread + math.sqrt(doubt / count)
+        for position, mean, count in memory.front()
+    }
+    if not scores:  # too few observations for anyone to be a regular
         return memory.most_visited
-    halve = 0.5 if worst - best == np.inf else 1.0
-    scaled = (halve * means - halve * best) / (halve * worst - halve * best)
-    scores = scaled + np.sqrt(2 * np.log(memory.observations) / counts)
-    tied = candidates[scores == scores.min()]
-    return int((tied if len(tied) == 1 else memory.ranked(tied))[0])
+    least = min(scores.values())
+    tied = [position for position, score in scores.items() if score == least]
+    return tied[0] if len(tied) == 1 else int(memory.ranked(tied)[0])
 
 
 RULES: dict[str, Callable[[Memory], int]] = {"ucb": by_ucb, "mean": by_mean, "visits": by_visits}

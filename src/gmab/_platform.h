@@ -37,12 +37,14 @@ static inline size_t gmab_unbranched(size_t condition) {
 }
 #endif
 
-/* The return type of a function that is also compiled for AVX2, and picked when the module loads.
- * Wider vectors change no result. */
+/* The return type of a function that is also compiled for AVX2, or for AVX-512 too. The version is
+ * picked when the module loads. Wider vectors change no result. */
 #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && !defined(__SANITIZE_ADDRESS__)
 #define GMAB_WIDE_VOID __attribute__((target_clones("avx2", "default"))) void
+#define GMAB_WIDEST_VOID __attribute__((target_clones("avx512f", "avx2", "default"))) void
 #else
 #define GMAB_WIDE_VOID void
+#define GMAB_WIDEST_VOID void
 #endif
 
 /* Nanoseconds. Read after every replication, so it must be cheap; milliseconds are fine enough. */

@@ -3,6 +3,7 @@ from libc.stdint cimport int64_t, uint64_t
 
 cdef extern from "_platform.h" nogil:
     ctypedef void wide_void "GMAB_WIDE_VOID"
+    ctypedef void widest_void "GMAB_WIDEST_VOID"
     void prefetch "gmab_prefetch"(const void* address)
     bint rarely "gmab_rarely"(bint condition)
     size_t unbranched "gmab_unbranched"(size_t condition)

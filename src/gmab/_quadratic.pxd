@@ -16,7 +16,7 @@ cdef class Quadratic:
     cdef double[:, ::1] sums
     cdef double[:, ::1] waiting  # points are summed four at a time, for speed
     cdef Py_ssize_t n_waiting
-    cdef double[:, ::1] factor
+    cdef double[:, ::1] factor  # of the latest fit, by Cholesky
     cdef double[::1] coefficients
 
     cdef void reset(self, bint products) noexcept nogil

@@ -2,14 +2,15 @@
 
 cimport cython
 from libc.math cimport sqrt
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
-from gmab._platform cimport wide_void
+from gmab._platform cimport wide_void, widest_void
 
 import numpy as np
 
 cdef enum:
     GROUP = 4
+    LINE = 8  # doubles in a cache line
     SWEEPS = 100
 
 cdef double RIDGE = 1e-4  # keeps the fit defined where terms coincide, as z and z**2 of a bit do
@@ -21,11 +22,10 @@ cdef class Quadratic:
         self.dim = dim
         self.plain_terms = 2 * dim + 1
         self.all_terms = self.plain_terms + (dim * (dim - 1) // 2 if products else 0)
-        # One more for the values, and three so that columns can be taken four at a time.
-        cdef Py_ssize_t room = self.all_terms + 4
-        self.sums = np.zeros((room, room))
-        self.factor = np.zeros((room, room))
-        self.waiting = np.zeros((GROUP, room))
+        cdef Py_ssize_t room = (self.all_terms // LINE + 1) * LINE  # one more, for the values
+        self.sums = aligned_zeros(room, room)
+        self.factor = aligned_zeros(room, room)
+        self.waiting = aligned_zeros(GROUP, room)
         self.coefficients = np.zeros(room)
 
     cdef void reset(self, bint products) noexcept nogil:
@@ -55,21 +55,15 @@ cdef class Quadratic:
         """Solve the normal equations by Cholesky's method. More points may be added afterwards."""
         cdef Py_ssize_t n = self.terms if products else self.plain_terms, i, j
         cdef double* solution = &self.coefficients[0]
-        cdef double* row
-        cdef double pivot
         sum_waiting(self)
         self.interacting = n > self.plain_terms
-        for j in range(n):  # column by column, so that no quotient waits for the one before
-            row = &self.factor[j, 0]
-            pivot = self.sums[j, j] * (1 + RIDGE * (j > 0)) - dot(row, row, j)
-            pivot = row[j] = sqrt(max(pivot, 1e-200))
-            solution[j] = (self.sums[self.terms, j] - dot(row, solution, j)) / pivot
-            for i in range(j + 1, n):
-                self.factor[i, j] = (self.sums[i, j] - dot(&self.factor[i, 0], row, j)) / pivot
+        factorize(self, n)
+        for i in range(n):
+            solution[i] = self.factor[i, n]
         for i in range(n - 1, -1, -1):
             solution[i] /= self.factor[i, i]
             for j in range(i):
-                solution[j] -= self.factor[i, j] * solution[i]
+                solution[j] -= self.factor[j, i] * solution[i]
 
     cdef double spread(self, Py_ssize_t variable) noexcept nogil:
         """The root mean square of a variable over the points of the latest fit."""
@@ -119,17 +113,58 @@ cdef inline double lowest(double slope, double curvature, double low, double hig
     return low if slope > 0 else high if slope < 0 else 0
 
 
-cdef inline double dot(const double* a, const double* b, Py_ssize_t n) noexcept nogil:
-    cdef double even = 0, odd = 0
-    cdef Py_ssize_t i
-    for i in range(0, n - 1, 2):
-        even += a[i] * b[i]
-        odd += a[i + 1] * b[i + 1]
-    return even + odd + (a[n - 1] * b[n - 1] if n & 1 else 0)
+cdef wide_void factorize(Quadratic fit, Py_ssize_t n) noexcept nogil:
+    """Write the upper triangular factor for `n` terms, and in column `n` the values' share."""
+    cdef Py_ssize_t width = fit.factor.shape[1], i, j
+    cdef double* factor = &fit.factor[0, 0]
+    cdef double* row
+    cdef double pivot
+    for j in range(n):
+        row = factor + j * width
+        for i in range(j & ~3, n + 1, 4):
+            column_products(factor + i, factor + j, j, width, row + i)
+        pivot = row[j] = sqrt(max(fit.sums[j, j] * (1 + RIDGE * (j > 0)) - row[j], 1e-200))
+        for i in range(j + 1, n):
+            row[i] = (fit.sums[i, j] - row[i]) / pivot
+        row[n] = (fit.sums[fit.terms, j] - row[n]) / pivot
+        for i in range(j & ~3, j):  # what lies outside the triangle stays zero
+            row[i] = 0
+        for i in range(n + 1, (n | 3) + 1):
+            row[i] = 0
 
 
-cdef wide_void sum_waiting(Quadratic fit) noexcept nogil:
-    """Add the waiting points' outer products, two rows by four columns at a time."""
+cdef inline void column_products(
+    const double* columns, const double* other, Py_ssize_t n, Py_ssize_t width, double* products
+) noexcept nogil:
+    """The dot products of four adjacent columns with another, over their first `n` rows."""
+    cdef double even[4]
+    cdef double odd[4]
+    cdef Py_ssize_t k
+    for k in range(4):
+        even[k] = odd[k] = 0
+    for _ in range(n >> 1):
+        for k in range(4):
+            even[k] += columns[k] * other[0]
+            odd[k] += (columns + width)[k] * other[width]
+        columns += 2 * width
+        other += 2 * width
+    for k in range(4):
+        even[k] += odd[k]
+    if n & 1:
+        for k in range(4):
+            even[k] += columns[k] * other[0]
+    memcpy(products, even, sizeof(even))
+
+
+cdef object aligned_zeros(Py_ssize_t rows, Py_ssize_t columns):
+    """A matrix that starts on a cache line."""
+    cdef double[::1] block = np.zeros(rows * columns + LINE)
+    cdef Py_ssize_t skip = (0 - <size_t> &block[0] // sizeof(double)) % LINE
+    return block.base[skip:skip + rows * columns].reshape(rows, columns)
+
+
+cdef widest_void sum_waiting(Quadratic fit) noexcept nogil:
+    """Add the waiting points' outer products, two rows by a cache line at a time."""
     cdef Py_ssize_t width = fit.waiting.shape[1], i, j, k
     cdef double* a = &fit.waiting[0, 0]
     cdef const double* b = a + width
@@ -138,19 +173,19 @@ cdef wide_void sum_waiting(Quadratic fit) noexcept nogil:
     cdef double* upper
     cdef double* lower
     cdef double ai, bi, ci, di, an, bn, cn, dn
-    cdef double first[4]
-    cdef double second[4]
+    cdef double first[LINE]
+    cdef double second[LINE]
     memset(a + fit.n_waiting * width, 0, (GROUP - fit.n_waiting) * width * sizeof(double))
     fit.n_waiting = 0
     for i in range(0, fit.terms + 1, 2):
         upper, lower = &fit.sums[i, 0], &fit.sums[i + 1, 0]
         ai, bi, ci, di = a[i], b[i], c[i], d[i]
         an, bn, cn, dn = a[i + 1], b[i + 1], c[i + 1], d[i + 1]
-        for j in range(0, i + 1, 4):
-            for k in range(4):
+        for j in range(0, i + 1, 8):  # LINE, but Cython wants a literal
+            for k in range(LINE):
                 first[k] = ai * (a + j)[k] + bi * (b + j)[k] + ci * (c + j)[k] + di * (d + j)[k]
                 second[k] = an * (a + j)[k] + bn * (b + j)[k] + cn * (c + j)[k] + dn * (d + j)[k]
-            for k in range(4):
+            for k in range(LINE):
                 (upper + j)[k] += first[k]
-            for k in range(4):
+            for k in range(LINE):
                 (lower + j)[k] += second[k]

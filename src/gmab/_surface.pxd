@@ -28,7 +28,8 @@ cdef class Surfaces:
     cdef double[::1] distances, scratch  # one for each of the window
     cdef double[:, ::1] offsets  # of the window's solutions from the centre
     cdef double[::1] scales, z, low, high  # one for each of `variables`
-    cdef int64_t[::1] x
+    cdef int64_t[:, ::1] x
+    cdef bint is_plain  # no variable is fixed, unordered or extremely wide
 
     cdef Py_ssize_t minima(
         self, const int64_t* centre, double noise, Py_ssize_t at_least, int64_t* found

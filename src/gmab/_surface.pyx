@@ -2,7 +2,7 @@
 
 cimport cython
 from libc.math cimport INFINITY, nextafter, sqrt
-from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.string cimport memcpy
 
 from gmab._breeder cimport moved, offset
@@ -24,6 +24,7 @@ cdef enum:
     WINDOW_EXTRA = 500
     # Elites are replicated often, and would otherwise decide the fit alone.
     MOST_WEIGHT = 16
+    UNPACKED = 16  # solutions at a time
 
 cdef double PLAIN_POINTS_PER_TERM = 1.6
 cdef double INTERACTING_POINTS_PER_TERM = 4
@@ -42,7 +43,11 @@ cdef class Surfaces:
             self.quadratic = Quadratic(dim, dim <= MOST_INTERACTING)
         self.window = np.empty(0, np.int32)
         self.scales, self.z, self.low, self.high = np.empty((4, dim))
-        self.x = np.empty(region.dim, np.int64)
+        self.x = np.empty((UNPACKED, region.dim), np.int64)
+        self.is_plain = all([
+            0 < region.span(variable) < 2**51 and not region.unordered[variable]
+            for variable in range(region.dim)
+        ])
 
     cdef Py_ssize_t minima(
         self, const int64_t* centre, double noise, Py_ssize_t at_least, int64_t* found
@@ -74,6 +79,11 @@ cdef class Surfaces:
         n = size
         measure(self, centre, n)
 
+        cdef double radii[SURFACES]
+        for level in range(SURFACES):  # each `select` leaves the nearer ones in front for the next
+            size = n >> max(level - 1, 0)
+            radii[level] = select(&self.scratch[0], size, max((n >> level) - 1, 0))
+
         cdef double inner = -1, outer
         cdef double needed = INTERACTING_POINTS_PER_TERM * terms
         cdef bint products = n >= needed
@@ -82,7 +92,7 @@ cdef class Surfaces:
             size = n >> level
             if size < PLAIN_POINTS_PER_TERM * self.quadratic.plain_terms:
                 continue
-            outer = select(&self.scratch[0], n, size - 1)
+            outer = radii[level]
             added = 0
             for i in range(n):
                 self.ring[added] = <int32_t> i
@@ -124,26 +134,28 @@ cdef void measure(Surfaces surfaces, const int64_t* centre, Py_ssize_t n) noexce
     """
     cdef Py_ssize_t dim = surfaces.quadratic.dim, i, j, variable
     cdef double* scales = &surfaces.scales[0]
-    cdef int64_t* x = &surfaces.x[0]
+    cdef int64_t* x = &surfaces.x[0, 0]
     cdef const int32_t* variables = &surfaces.variables[0]
     cdef const uint8_t* unordered = &surfaces.region.unordered[0]
-    cdef bint is_plain = dim == surfaces.region.dim
     cdef double* row
     cdef double* other
     cdef double total, another
-    for j in range(dim):
-        is_plain &= not unordered[variables[j]]
-    for i in range(n):
-        surfaces.memory.unpack(surfaces.window[i], x)
-        row = &surfaces.offsets[i, 0]
-        for j in range(dim if is_plain else 0):
-            row[j] = offset(x[j], centre[j])
-        for j in range(0 if is_plain else dim):
-            variable = variables[j]
-            if unordered[variable]:
-                row[j] = x[variable] != centre[variable]
-            else:
-                row[j] = offset(x[variable], centre[variable])
+    cdef Py_ssize_t first = 0, part
+    while first < n:
+        part = min(n - first, surfaces.x.shape[0])
+        surfaces.memory.unpack_all(&surfaces.window[first], part, x)
+        for i in range(part):
+            row = &surfaces.offsets[first + i, 0]
+            if surfaces.is_plain:
+                write_offsets(x + i * dim, centre, dim, row)
+                continue
+            for j in range(dim):
+                variable = variables[j]
+                if unordered[variable]:
+                    row[j] = surfaces.x[i, variable] != centre[variable]
+                else:
+                    row[j] = offset(surfaces.x[i, variable], centre[variable])
+        first += part
     rescale(&surfaces.offsets[0, 0], n, dim, scales)
     for i in range(0, n, 2):  # two sums at a time, as each has to wait for its last term
         row, other = &surfaces.offsets[i, 0], &surfaces.offsets[min(i + 1, n - 1), 0]
@@ -153,6 +165,27 @@ cdef void measure(Surfaces surfaces, const int64_t* centre, Py_ssize_t n) noexce
             another += other[j] * other[j]
         surfaces.distances[i], surfaces.distances[min(i + 1, n - 1)] = total, another
     memcpy(&surfaces.scratch[0], &surfaces.distances[0], n * sizeof(double))
+
+
+cdef wide_void write_offsets(
+    const int64_t* x, const int64_t* centre, Py_ssize_t dim, double* row
+) noexcept nogil:
+    """`offset` for differences below 2**51, in a way that vectors can do.
+
+    Added to the bits of 1.5 * 2**52, such a number lands in the last places of that float.
+    """
+    cdef uint64_t words[4]
+    cdef double floats[4]
+    cdef Py_ssize_t j = 0, k
+    while j + 4 <= dim:
+        for k in range(4):
+            words[k] = <uint64_t> ((x + j)[k] - (centre + j)[k]) + 0x4338000000000000ULL
+        memcpy(floats, words, sizeof(words))
+        for k in range(4):
+            (row + j)[k] = floats[k] - 6755399441055744.0
+        j += 4
+    for j in range(j, dim):
+        row[j] = offset(x[j], centre[j])
 
 
 cdef wide_void rescale(double* rows, Py_ssize_t n, Py_ssize_t dim, double* scales) noexcept nogil:

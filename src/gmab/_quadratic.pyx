@@ -4,7 +4,7 @@ cimport cython
 from libc.math cimport sqrt
 from libc.string cimport memcpy, memset
 
-from gmab._platform cimport wide_void, widest_void
+from gmab._platform cimport widest_void
 
 import numpy as np
 
@@ -35,12 +35,13 @@ cdef class Quadratic:
 
     cdef void add(self, const double* z, double value, double weight) noexcept nogil:
         cdef double* row = &self.waiting[self.n_waiting, 0]
-        cdef double root = sqrt(weight), linear
+        cdef double root = sqrt(weight)
         cdef Py_ssize_t dim = self.dim, term = self.plain_terms, i, j
         row[0] = root
-        for i in range(dim):
-            linear = root * z[i]
-            row[1 + i], row[1 + dim + i] = linear, linear * z[i]
+        for i in range(0, dim - 1, 2):
+            write_powers(z + i, root, row + 1 + i, row + 1 + dim + i, 2)
+        if dim & 1:
+            write_powers(z + dim - 1, root, row + dim, row + 2 * dim, 1)
         if self.terms > term:
             for i in range(dim):
                 for j in range(i):
@@ -113,7 +114,16 @@ cdef inline double lowest(double slope, double curvature, double low, double hig
     return low if slope > 0 else high if slope < 0 else 0
 
 
-cdef wide_void factorize(Quadratic fit, Py_ssize_t n) noexcept nogil:
+cdef inline void write_powers(
+    const double* z, double factor, double* linear, double* squared, Py_ssize_t n
+) noexcept nogil:
+    """For one variable, or for two, which fit a vector."""
+    cdef double first = z[0], last = z[n - 1]
+    linear[0], linear[n - 1] = factor * first, factor * last
+    squared[0], squared[n - 1] = factor * first * first, factor * last * last
+
+
+cdef widest_void factorize(Quadratic fit, Py_ssize_t n) noexcept nogil:
     """Write the upper triangular factor for `n` terms, and in column `n` the values' share."""
     cdef Py_ssize_t width = fit.factor.shape[1], i, j
     cdef double* factor = &fit.factor[0, 0]
@@ -121,37 +131,37 @@ cdef wide_void factorize(Quadratic fit, Py_ssize_t n) noexcept nogil:
     cdef double pivot
     for j in range(n):
         row = factor + j * width
-        for i in range(j & ~3, n + 1, 4):
+        for i in range(j & ~7, n + 1, 8):
             column_products(factor + i, factor + j, j, width, row + i)
         pivot = row[j] = sqrt(max(fit.sums[j, j] * (1 + RIDGE * (j > 0)) - row[j], 1e-200))
         for i in range(j + 1, n):
             row[i] = (fit.sums[i, j] - row[i]) / pivot
         row[n] = (fit.sums[fit.terms, j] - row[n]) / pivot
-        for i in range(j & ~3, j):  # what lies outside the triangle stays zero
+        for i in range(j & ~7, j):  # what lies outside the triangle stays zero
             row[i] = 0
-        for i in range(n + 1, (n | 3) + 1):
+        for i in range(n + 1, (n | 7) + 1):
             row[i] = 0
 
 
 cdef inline void column_products(
     const double* columns, const double* other, Py_ssize_t n, Py_ssize_t width, double* products
 ) noexcept nogil:
-    """The dot products of four adjacent columns with another, over their first `n` rows."""
-    cdef double even[4]
-    cdef double odd[4]
+    """The dot products of LINE adjacent columns with another, over their first `n` rows."""
+    cdef double even[LINE]
+    cdef double odd[LINE]
     cdef Py_ssize_t k
-    for k in range(4):
+    for k in range(LINE):
         even[k] = odd[k] = 0
     for _ in range(n >> 1):
-        for k in range(4):
+        for k in range(LINE):
             even[k] += columns[k] * other[0]
             odd[k] += (columns + width)[k] * other[width]
         columns += 2 * width
         other += 2 * width
-    for k in range(4):
+    for k in range(LINE):
         even[k] += odd[k]
     if n & 1:
-        for k in range(4):
+        for k in range(LINE):
             even[k] += columns[k] * other[0]
     memcpy(products, even, sizeof(even))
 

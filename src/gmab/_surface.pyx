@@ -138,8 +138,6 @@ cdef void measure(Surfaces surfaces, const int64_t* centre, Py_ssize_t n) noexce
     cdef const int32_t* variables = &surfaces.variables[0]
     cdef const uint8_t* unordered = &surfaces.region.unordered[0]
     cdef double* row
-    cdef double* other
-    cdef double total, another
     cdef Py_ssize_t first = 0, part
     while first < n:
         part = min(n - first, surfaces.x.shape[0])
@@ -157,14 +155,22 @@ cdef void measure(Surfaces surfaces, const int64_t* centre, Py_ssize_t n) noexce
                     row[j] = offset(surfaces.x[i, variable], centre[variable])
         first += part
     rescale(&surfaces.offsets[0, 0], n, dim, scales)
-    for i in range(0, n, 2):  # two sums at a time, as each has to wait for its last term
-        row, other = &surfaces.offsets[i, 0], &surfaces.offsets[min(i + 1, n - 1), 0]
-        total = another = 0
-        for j in range(dim):
-            total += row[j] * row[j]
-            another += other[j] * other[j]
-        surfaces.distances[i], surfaces.distances[min(i + 1, n - 1)] = total, another
+    for i in range(0, n, 4):  # four sums at a time, as each has to wait for its last term
+        first = min(i, max(n - 4, 0))
+        write_lengths(&surfaces.offsets[first, 0], dim, &surfaces.distances[first])
     memcpy(&surfaces.scratch[0], &surfaces.distances[0], n * sizeof(double))
+
+
+cdef inline void write_lengths(const double* rows, Py_ssize_t dim, double* lengths) noexcept nogil:
+    """The sums of squares of four rows. A window has room for that many."""
+    cdef double a = 0, b = 0, c = 0, d = 0
+    cdef Py_ssize_t j
+    for j in range(dim):
+        a += rows[j] * rows[j]
+        b += (rows + dim)[j] * (rows + dim)[j]
+        c += (rows + 2 * dim)[j] * (rows + 2 * dim)[j]
+        d += (rows + 3 * dim)[j] * (rows + 3 * dim)[j]
+    lengths[0], lengths[1], lengths[2], lengths[3] = a, b, c, d
 
 
 cdef wide_void write_offsets(

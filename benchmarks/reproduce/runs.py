@@ -47,11 +47,12 @@ def answers_at(
     """One run's answer at the end of each iteration that reaches one of the replication counts."""
     answers: list[gmab.Solution] = []
 
-    def note(result: gmab.Result) -> None:
+    def note(result: gmab.Result) -> bool:
         while len(answers) < len(counts) and result.nfev >= counts[len(answers)]:
             answers.append(result.best[0])
+        return len(answers) == len(counts)
 
-    note(solve(problem, counts[-1], seed, strategy, simulate, note))
+    solve(problem, counts[-1] + 2 * strategy.population_size, seed, strategy, simulate, note)
     return answers
 
 

@@ -1,5 +1,6 @@
 """Parallel runs on a real Dask cluster, on the loopback interface."""
 
+import asyncio
 import logging
 import os
 import threading
@@ -124,6 +125,50 @@ def test_a_replication_that_kills_every_worker_fails_alone(client, tmp_path, mon
     result = run(fragile, client, args=(fates, tmp_path / "log"), on_error="skip")
     assert result.n_failed == 1
     assert everything(result) == everything(serial)
+
+
+def test_ctrl_c_while_a_result_is_fetched_leaves_the_client_usable(client, monkeypatch):
+    begun, may_end = threading.Event(), threading.Event()
+
+    async def held_download(*args):
+        begun.set()
+        while not may_end.is_set():
+            await asyncio.sleep(0.01)
+        return await Client._gather_remote(own, *args)
+
+    def interrupted_wait(pool, timeout):
+        assert begun.wait(60)
+        raise KeyboardInterrupt
+
+    with Client(client.scheduler.address, set_as_default=False) as own:
+        monkeypatch.setattr(own, "_gather_remote", held_download)
+        with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+            patch.setattr(dask_pool.DaskPool, "collect", interrupted_wait)
+            run(bowl, own)
+        own.nthreads()  # a round trip, after which the client has seen the run's end
+        may_end.set()
+        assert everything(run(bowl, own, 40)) == everything(run(bowl, budget=40))
+
+
+def test_a_run_that_stops_early_takes_back_its_tasks(client, tmp_path):
+    seeds = []
+    run(lambda x, seed: seeds.append(seed) or 0.0)
+
+    def fail_first(x, seed):
+        while seed != seeds[0] and not (tmp_path / "ended").exists():
+            time.sleep(0.01)
+        raise OSError("no licence")
+
+    try:
+        with pytest.raises(OSError, match="no licence"):
+            run(fail_first, client)
+        for _ in range(3000):
+            if not client.futures:
+                break
+            time.sleep(0.01)
+        assert not client.futures
+    finally:
+        (tmp_path / "ended").touch()
 
 
 def cancel_tasks(client):

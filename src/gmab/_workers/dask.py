@@ -122,8 +122,22 @@ class DaskPool(ExecutorPool):
 
 
 async def _fetch(task: Any) -> Reply | None:
+    """Await a task's reply. Cancelling this releases the task, and leaves its download alone.
+
+    All who wait for results share one download. If that is cancelled, they all fail, and the
+    client may never fetch a result again.
+    """
+
+    def let_go(ended: asyncio.Future[Reply | None]) -> None:
+        task.release()
+        if not ended.cancelled():
+            ended.exception()  # or asyncio would log it as never retrieved
+
+    download: asyncio.Future[Reply | None] = asyncio.ensure_future(task)
+    download.add_done_callback(let_go)
     try:
-        reply: Reply | None = await task
-        return reply
+        await asyncio.wait([download])
     finally:
-        task.release()  # which also cancels it
+        if not task.done():
+            task.release()
+    return download.result()

@@ -1,6 +1,7 @@
 """Simulators and loops that several test files share."""
 
 import ctypes
+import time
 
 import numpy as np
 
@@ -29,6 +30,13 @@ def everything(result):
     visited = result.visited
     rows = np.column_stack([visited.x, visited.count, visited.mean, np.nan_to_num(visited.std)])
     return result.to_dict(), sorted(rows.tolist())
+
+
+def wait_until(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.001)
 
 
 class Recorder:

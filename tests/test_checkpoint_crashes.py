@@ -17,7 +17,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import bowl, everything, finish, value_of
+from support import bowl, everything, finish, value_of, wait_until
 
 import gmab
 import gmab._checkpoint.writer
@@ -71,13 +71,6 @@ class Child:
 def in_child(work):
     with Child(work) as child:
         return child.wait()
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + 60
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.001)
 
 
 def shared(n):

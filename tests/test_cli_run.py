@@ -5,11 +5,11 @@ import os
 import signal
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import psutil
 import pytest
+from support import wait_until
 
 import gmab
 from gmab.cli import _process, main
@@ -36,13 +36,6 @@ def arguments(script, options=""):
 @pytest.fixture
 def run(capsys):
     return lambda *given: (main(arguments(*given)), *capsys.readouterr())
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + 60
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.01)
 
 
 def children():

@@ -11,10 +11,10 @@ import numpy as np
 import psutil
 import pytest
 from distributed import Client, Future, LocalCluster
+from parallel_run import run, seeds_of_a_run
 from remote import Ballast, erratic, fragile, lines, log, uneven
-from support import bowl, everything
+from support import bowl, everything, wait_until
 
-import gmab
 from gmab._workers import dask as dask_pool
 from gmab._workers.executors import is_kept, keep
 
@@ -25,10 +25,6 @@ LOCAL = {
     "scheduler_kwargs": {"dashboard": False, "dashboard_address": "127.0.0.1:0"},
     "silence_logs": logging.CRITICAL,
 }
-
-
-def run(fun, workers=1, budget=200, **options):
-    return gmab.minimize(fun, [(0, 30)] * 3, budget=budget, seed=5, workers=workers, **options)
 
 
 @pytest.fixture(scope="module")
@@ -118,8 +114,7 @@ def test_a_worker_killed_in_mid_run_changes_nothing(client, tmp_path):
 
 def test_a_replication_that_kills_every_worker_fails_alone(client, tmp_path, monkeypatch):
     monkeypatch.setattr(client.cluster.scheduler, "allowed_failures", 0)  # saves six restarts
-    seeds = []
-    run(lambda x, seed: seeds.append(seed) or 0.0)
+    seeds = seeds_of_a_run()
     fates = {seeds[90]: "exit"}
     serial = run(lambda x, rng, seed: np.nan if seed in fates else bowl(x, rng), on_error="skip")
     result = run(fragile, client, args=(fates, tmp_path / "log"), on_error="skip")
@@ -151,8 +146,7 @@ def test_ctrl_c_while_a_result_is_fetched_leaves_the_client_usable(client, monke
 
 
 def test_a_run_that_stops_early_takes_back_its_tasks(client, tmp_path):
-    seeds = []
-    run(lambda x, seed: seeds.append(seed) or 0.0)
+    seeds = seeds_of_a_run()
 
     def fail_first(x, seed):
         while seed != seeds[0] and not (tmp_path / "ended").exists():
@@ -162,10 +156,7 @@ def test_a_run_that_stops_early_takes_back_its_tasks(client, tmp_path):
     try:
         with pytest.raises(OSError, match="no licence"):
             run(fail_first, client)
-        for _ in range(3000):
-            if not client.futures:
-                break
-            time.sleep(0.01)
+        wait_until(lambda: not client.futures, seconds=30)
         assert not client.futures
     finally:
         (tmp_path / "ended").touch()

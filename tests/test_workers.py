@@ -16,8 +16,9 @@ import loky
 import numpy as np
 import psutil
 import pytest
+from parallel_run import BOX, run, seeds_of_a_run
 from remote import Ballast, erratic, fragile, lines, log, slow_at_first, uneven
-from support import C_SIMULATOR, bowl, everything
+from support import C_SIMULATOR, bowl, everything, wait_until
 
 import gmab
 from benchmarks import parallel as benchmark
@@ -25,19 +26,7 @@ from benchmarks.report import DOCS
 from gmab._workers.executors import ExecutorPool
 from gmab._workers.processes import ProcessPool
 
-BOX = [(0, 30)] * 3
 posix = pytest.mark.skipif(os.name != "posix", reason="uses signals")
-
-
-def run(fun, workers=1, budget=200, **options):
-    return gmab.minimize(fun, BOX, budget=budget, seed=5, workers=workers, **options)
-
-
-def seeds_of_a_run():
-    """The seeds that `run` hands out, in order."""
-    seeds = []
-    run(lambda x, seed: seeds.append(seed) or 0.0)
-    return seeds
 
 
 def workers_alive():
@@ -461,10 +450,7 @@ def is_running(pid):
 
 
 def assert_all_end(pids):
-    deadline = time.monotonic() + 20
-    while any(map(is_running, pids)):
-        assert time.monotonic() < deadline
-        time.sleep(0.01)
+    wait_until(lambda: not any(map(is_running, pids)), seconds=20)
 
 
 @posix

@@ -69,12 +69,11 @@ GUIDED_CASES = (
     *(case.at(300) for case in (*operations.TUNING, _TARGETS["tp3"])),
     *(_TARGETS[key] for key in ("tp3", "valley")),
 )
-GUIDED_PARTS = ("model", "scouts", "surfaces")
-GENETIC_PARTS = tuple(part for part in PARTS if part != "scouts")
+GUIDED_PARTS = ("model", "surfaces")
 # By the name of its block: whether the model is on, the cases, the parts, and the usual runs.
 TABLES = {
     "ablation-guided": (True, GUIDED_CASES, GUIDED_PARTS, 30),
-    "ablation": (False, CASES, GENETIC_PARTS, 60),
+    "ablation": (False, CASES, PARTS, 60),
 }
 
 

@@ -24,6 +24,7 @@ LAYERS = [
     {"_memory"},
     {"_avl", "_rbtree"},
     {"_space"},
+    {"_model"},
     {"_base"},
 ]
 DEPTH = {part: depth for depth, layer in enumerate(LAYERS) for part in layer}

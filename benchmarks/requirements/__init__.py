@@ -1,9 +1,9 @@
-"""Ten simulations that ask for the least cost subject to requirements on other outputs.
+"""Twelve simulations that ask for the least cost subject to requirements on other outputs.
 
 Tune on `TUNING` only. One run is graded by ``model.grade(model.solve(strategy, seed, budget))``.
 """
 
-from benchmarks.requirements import planning, staffing, stock
+from benchmarks.requirements import cliffs, planning, staffing, stock
 from benchmarks.requirements.model import Model
 
 TUNING = (
@@ -25,6 +25,14 @@ TUNING = (
         "a skewed delay, a fill rate and a limit on space",
         [(0, 30)] * 8,
         ["delay <= 25", "fill >= 0.9", "volume <= 130"],
+    ),
+    Model(cliffs.due_dates, "Due dates", "a skewed delay", [(0, 40)] * 5, ["overdue <= 0.2"]),
+    Model(
+        cliffs.shared_press,
+        "Shared press",
+        "a skewed wait, and a noisy cost",
+        [(0, 30)] * 4 + [(0, 20)] * 3,
+        ["wait <= 0.3"],
     ),
 )
 

@@ -79,24 +79,25 @@ def test_ctrl_c_at_any_call_of_python_code_comes_through(strategy):
     native = gmab.problems.two_wells(3).simulate
 
     def interrupted_at(moment):
-        calls = itertools.count()
+        sites = set()
 
         def interrupt(frame, event, argument):
             # No exception gets out of a generator that is being dropped, or out of a finalizer.
-            is_call = event == "call" and not frame.f_code.co_flags & inspect.CO_GENERATOR
-            if is_call and next(calls) == moment:
-                raise KeyboardInterrupt
+            if event == "call" and not frame.f_code.co_flags & inspect.CO_GENERATOR:
+                sites.add((frame.f_code, frame.f_back.f_code, frame.f_back.f_lineno))
+                if len(sites) > moment:
+                    raise KeyboardInterrupt
 
         try:
             gc.disable()
             sys.setprofile(interrupt)
-            gmab.minimize(native, BOUNDS, budget=60, seed=0, strategy=strategy, progress=False)
+            gmab.minimize(native, BOUNDS, budget=36, seed=0, strategy=strategy, progress=False)
         except KeyboardInterrupt:
             return True
         finally:
             sys.setprofile(None)
             gc.enable()
-        assert next(calls) <= moment
+        assert len(sites) <= moment
         return False
 
     assert not interrupted_at(math.inf)  # which also gets the imports done

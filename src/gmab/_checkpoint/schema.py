@@ -15,7 +15,7 @@ FORMAT = 2
 
 # Raise it when a strategy's `state()` changes its meaning. Older searches are then set aside, and
 # their runs go on from the observations.
-SEARCH_VERSION = 1
+SEARCH_VERSION = 2
 
 _TABLES_1 = {
     "observations": (

@@ -14,7 +14,6 @@ from gmab._strategy.batch cimport Batch
 
 cdef enum:
     OWN_SEEDS = -1  # in place of a group, which is otherwise named by its first replication
-    MOST_AWAITED = 256
 
 
 @cython.final
@@ -33,10 +32,6 @@ cdef class Overlap:
     cdef dict missing  # for each group, how many have none
     cdef list whole  # groups that miss none
     cdef dict counts  # for each position, its slots; the latest to get one comes last
-    # The last of those, the latest first, as of the end of the lessons:
-    cdef Py_ssize_t n_awaited
-    cdef int32_t awaited[MOST_AWAITED]
-    cdef Py_ssize_t awaited_counts[MOST_AWAITED]
 
     cpdef add(self, int64_t replication, int64_t group, int64_t seed, int32_t position)
     cpdef fill(self, int64_t replication, double value, list outputs)

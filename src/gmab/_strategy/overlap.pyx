@@ -5,7 +5,6 @@ from libc.stdint cimport int32_t, int64_t
 
 from gmab._strategy.batch cimport Batch
 
-from itertools import islice
 from operator import attrgetter
 
 
@@ -43,7 +42,6 @@ cdef class Overlap:
         cdef int64_t group = self.whole[0] if self.whole else OWN_SEEDS
         cdef Slot slot
         if group not in self.arrived:
-            list_awaited(self)
             return False
         batch.make_room(len(self.arrived[group]))
         del self.whole[:1]
@@ -58,10 +56,6 @@ cdef class Overlap:
                 del self.counts[slot.position]
         return True
 
-
-cdef list_awaited(Overlap overlap):
-    overlap.n_awaited = 0
-    for position, count in islice(reversed(overlap.counts.items()), MOST_AWAITED):
-        overlap.awaited[overlap.n_awaited] = position
-        overlap.awaited_counts[overlap.n_awaited] = count
-        overlap.n_awaited += 1
+    def awaited(self):
+        """The positions that have slots here, with how many; the latest to get one comes first."""
+        return reversed(self.counts.items())

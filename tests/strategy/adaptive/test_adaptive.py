@@ -151,21 +151,21 @@ def test_ask_and_tell_in_reverse_and_workers_give_the_same_run():
 
 
 def rough(x, rng):
-    """Noisy enough for a long race; some replications fail, and some rule their solution out."""
+    """Noisy enough for a long contest; some replications fail, and some rule their solution out."""
     luck = rng.random()
     return math.nan if luck < 0.05 else math.inf if luck < 0.06 else gap(x) + rng.normal(0, 40)
 
 
 def test_a_pickle_taken_at_any_time_goes_on_exactly():
     def run(every):
-        optimizer, raced = gmab.Optimizer(BOUNDS, budget=700, seed=4, strategy=GENETIC), False
+        optimizer, contested = gmab.Optimizer(BOUNDS, budget=700, seed=4, strategy=GENETIC), False
         while not optimizer.done:
             (trial,) = optimizer.ask(1)
             optimizer.tell(trial, gap(trial.x) + np.random.default_rng(trial.seed).normal(0, 40))
             if trial.id % every == 0:
                 optimizer = pickle.loads(pickle.dumps(optimizer))
-                raced |= search_state(optimizer)["race"]["entrants"] > 0
-        return everything(optimizer.result()), raced
+                contested |= search_state(optimizer)["is_ending"]
+        return everything(optimizer.result()), contested
 
     assert run(5) == (run(10**6)[0], True)
 
@@ -188,7 +188,7 @@ def test_a_checkpoint_broken_off_again_and_again_goes_on_exactly(tmp_path):
     assert everything(result) == everything(gmab.minimize(rough, BOUNDS, **options))
 
 
-def test_an_extended_run_leaves_the_race_and_searches_again(tmp_path):
+def test_an_extended_run_leaves_the_contest_and_searches_again(tmp_path):
     def cost(x, rng):
         return np.abs(x - 7).sum() + rng.normal(0, 10)
 
@@ -218,7 +218,7 @@ def test_without_a_budget(limit, monkeypatch):
     assert result.success
 
 
-def test_an_iteration_limit_ends_the_genetic_search_in_a_race():
+def test_an_iteration_limit_ends_the_genetic_search_in_a_contest():
     optimizer = gmab.Optimizer(BOUNDS, max_iter=30, seed=1, confirm=0, strategy=GENETIC)
     while not optimizer.done:
         trials = optimizer.ask()
@@ -255,8 +255,6 @@ def test_the_state_is_small_and_a_damaged_one_is_refused():
     for part, key, value in [
         ("shortlist", "noise", -1.0),
         ("shortlist", "solutions", [[7] * 4] * 100),
-        ("race", "entrants", 10**6),
-        ("race", "start", math.nan),
     ]:
         with pytest.raises(ValueError, match="damaged"):
             optimizer._run.engine.search.restore({**state, part: {**state[part], key: value}})

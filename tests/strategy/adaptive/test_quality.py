@@ -40,11 +40,10 @@ def test_a_part_halves_the_gap_where_it_is_meant_to(part, key):
 @pytest.mark.parametrize("part", PARTS)
 def test_each_switch_changes_the_search(part):
     problem = gmab.problems.inventory()
-    model = part == "scouts"  # the one part that serves the model
-    options = {"budget": 200 if model else 5000, "seed": 1}
+    options = {"budget": 5000, "seed": 1}
     plain, changed = (
         gmab.minimize(problem.simulate, problem.bounds, strategy=strategy, **options)
-        for strategy in (gmab.Adaptive(model=model), ablation.without(part, model))
+        for strategy in (GENETIC, ablation.without(part))
     )
     assert plain.visited.count.tolist() != changed.visited.count.tolist()
 

@@ -2,7 +2,7 @@ from collections.abc import Collection, Sequence
 
 from gmab._base.requirement import Requirement
 from gmab._space.region import Region
-from gmab._strategy.adaptive.genetic import GeneticSearch
+from gmab._strategy.adaptive.genetic.evolution import GeneticSearch
 
 PARTS: tuple[str, ...]
 

@@ -3,39 +3,36 @@
 cimport cython
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
-from gmab._base.generator cimport Rng, below, uniform
+from gmab._base.generator cimport Rng, below, bits, seed_rng, uniform
 from gmab._space.region cimport Region
-from gmab._strategy.adaptive.breeder cimport moved
-from gmab._strategy.adaptive.genetic cimport GeneticSearch
-from gmab._strategy.adaptive.model.evidence cimport MOST_NEW_ROWS, POOLED
-from gmab._strategy.adaptive.model.guide cimport MOST_VARIABLES, Guide
-from gmab._strategy.adaptive.model.panel cimport MOST_OUTPUTS
+from gmab._strategy.adaptive.genetic.breeder cimport moved
+from gmab._strategy.adaptive.genetic.evolution cimport GeneticSearch
+from gmab._strategy.adaptive.nursery cimport Nursery
 from gmab._strategy.adaptive.stages cimport Stage, stage_of
+from gmab._strategy.overlap cimport OWN_SEEDS
 from gmab._strategy.search cimport Plan
 
-# What the ablation benchmark can switch off.
-PARTS = (
-    "mix", "difference", "step", "retry", "rationing", "shrinking", "surfaces", "vetting", "race",
-    "opening", "scouts",
-)
+import numpy as np
 
-cdef double FEWEST_FIRST = 14  # solutions in a guided run's first sample
-cdef double FIRST_SHARE = 0.08  # of the budget
-cdef double MOST_FIRST = 60
-cdef double UNSCREENED = 0.15  # the share of an early guided batch that the model has no say in
-cdef double MOST_UNSCREENED = 4
+from gmab._model.inputs import Domain
+from gmab._strategy.adaptive import tuning
+from gmab._strategy.adaptive.guided import Guide
+
+# What the ablation benchmark can switch off.
+PARTS = ("mix", "difference", "step", "retry", "rationing", "shrinking", "surfaces", "contest")
+
 cdef int64_t SHORTEST = 100  # replications, that a run without a budget is taken to have
-cdef double HANDOVER = 8  # replications of a guided opening's answer
+cdef Py_ssize_t MOST_ROWS = tuning.MOST_ROWS
+cdef Py_ssize_t HANDOVER = tuning.HANDOVER
 
 
 @cython.final
 cdef class AdaptiveSearch(GeneticSearch):
-    cdef bint has_model, opens, has_scouts
-    cdef Guide guide  # None until it is needed
-    cdef bint in_opening
-    cdef int64_t guided_from  # the first replication of the batch, or -1 if it is not guided
+    cdef object guide  # None without a model
+    cdef Nursery nursery
+    cdef double short_run
+    cdef bint is_guided  # whether the latest batch is
     cdef int64_t heard  # the replications that the guide has followed, without a gap, or -1
-    cdef bint model_ranks  # whether the shortlist is in the model's order
 
     def __init__(
         self, Region region, uint64_t key, bint common_seeds, Py_ssize_t population_size,
@@ -43,116 +40,123 @@ cdef class AdaptiveSearch(GeneticSearch):
     ):
         """A `population_size` of 0 lets the search choose. `without` names PARTS to leave out."""
         super().__init__(region, key, common_seeds, population_size, without, requirements)
-        self.has_model = (
+        self.heard = -1
+        if (
             model
-            and 0 < self.breeder.movable.shape[0] <= MOST_VARIABLES
-            and len(requirements) < MOST_OUTPUTS
-        )
-        self.has_scouts = "scouts" not in without
-        self.opens = not population_size and "opening" not in without
-        self.guided_from = self.heard = -1
+            and 0 < self.breeder.movable.shape[0] <= tuning.MOST_VARIABLES
+            and len(requirements) <= tuning.MOST_REQUIREMENTS
+        ):
+            domain = Domain(
+                np.array(region.low), np.array(region.high), np.array(region.unordered, bool)
+            )
+            self.short_run = tuning.short_run(
+                self.breeder.movable.shape[0], common_seeds, len(requirements)
+            )
+            self.nursery = Nursery(self.breeder, self.screen)
+            self.guide = Guide(self.memory, self.nursery, domain, requirements)
+
+    cdef Stage stage(self, const Plan* plan) noexcept nogil:
+        return stage_of(plan, self.short_run, self.luck is not None)
 
     cdef int propose(self, const Plan* plan) except -1 nogil:
-        cdef Stage stage = stage_of(plan, self.has_model, self.opens, self.luck is not None)
-        if self.screen.update(plan, stage.progress) and self.guide is not None:
-            self.guide.is_current = False
+        cdef Stage stage = self.stage(plan)
+        self.screen.update(plan, stage.progress)
         cdef int64_t tested = self.test_baseline(plan)
         self.screen.retest_hazards(self.batch)
         if stage.is_guided:
             self.follow_guide(plan, stage)
-        elif self.in_opening and not stage.is_opening:
-            if self.model_ranks:  # sample means are to rank from here on
-                self.queue(self.shortlist.positions, 1, <Py_ssize_t> HANDOVER)
-            self.start(self.batch.size + self.first_sample(stage))
-            self.elites.pass_over_all()
+        elif self.is_guided:
+            self.hand_over(stage)
         else:
             self.evolve(plan, stage)
         if self.screen.ceiling is not None:
             self.screen.ceiling.tested = tested
-        self.in_opening = stage.is_opening
-        self.guided_from = plan.spent if stage.is_guided else -1
+        self.is_guided = stage.is_guided
         return 0
 
     cdef int learn(self) except -1 nogil:
         GeneticSearch.learn(self)
-        self.model_ranks = False
-        if self.guided_from < 0 or self.guided_from == 0 and self.batch.size > MOST_NEW_ROWS:
-            return 0
-        self.guide.learn(self.batch, POOLED if self.luck is None else self.batch.group)
-        self.heard += self.batch.size
-        self.adopt_ranks()
+        cdef Py_ssize_t n = self.batch.size, solutions = 1, slot
+        for slot in range(1, n if self.is_guided else 0):
+            solutions += self.batch.positions[slot] != self.batch.positions[slot - 1]
+        if solutions > MOST_ROWS:  # the best of them are recalled instead
+            self.is_guided = False
+        if self.is_guided:
+            with gil:
+                self.guide.lessons.append((
+                    OWN_SEEDS if self.luck is None else self.batch.group,
+                    self.batch.x.base[:n].copy(),
+                    self.batch.values.base[:n].copy(),
+                    self.batch.outputs.base[:n].copy(),
+                ))
+            self.heard += n
         return 0
 
     cdef int take_stock(self, const Plan* plan) except -1:
         GeneticSearch.take_stock(self, plan)
-        cdef Stage stage = stage_of(plan, self.has_model, self.opens, self.luck is not None)
-        if stage.is_guided and self.elites.size:
-            self.guide = Guide(self.overlap, self.breeder, self.screen, self.has_scouts)
-            self.guide.catch_up(self.shortlist, self.elites)
-            self.heard = plan.settled
-            self.adopt_ranks()
+        if self.stage(plan).is_guided and self.elites.size:
+            self.catch_up(plan)
+            self.is_guided = True
         return 0
 
-    cdef void adopt_ranks(self) noexcept nogil:
-        """Put the shortlist in the model's order."""
-        # Without noise the sample means are exact, and no model can better them.
-        cdef bint is_noisy = self.shortlist.noise > 0 or self.shortlist.noise_weight == 0
-        if self.guide.is_ready() and (is_noisy or self.n_requirements()):
-            self.race.close_for_now()
-            self.shortlist.take(&self.guide.ranks.positions[0], self.guide.ranks.size)
-            self.shortlist.promote(self.guide.ranks.answer)
-            self.model_ranks = True
+    cdef int catch_up(self, const Plan* plan) except -1:
+        """Tell the guide of what the memory has gained unheard."""
+        self.elites.pick(tuning.RECALLED_ELITES, 1)
+        if best := self.standing() + list(self.elites.positions[:self.elites.size]):
+            lesson = self.guide.recall(best, self.luck is not None)
+            self.guide.lessons.append(lesson)
+        self.heard = plan.settled
+        return 0
 
     cdef int64_t test_baseline(self, const Plan* plan) except -1 nogil:
         """As `Ceiling.queue_tests`, unless the leader has taken the baseline's place."""
         if self.screen.ceiling is None:
             return 0
-        if self.screen.incumbent() >= 0 and self.shortlist.size:
-            if self.shortlist.positions[0] != self.screen.incumbent():
-                return self.screen.ceiling.tested
+        if self.screen.incumbent() >= 0 and self.leading() not in (-1, self.screen.incumbent()):
+            return self.screen.ceiling.tested
         cdef double run = max(plan.budget, plan.expected, plan.spent, SHORTEST * (plan.budget < 0))
         return self.screen.ceiling.queue_tests(self.batch, plan.spent, run)
 
-    cdef int follow_guide(self, const Plan* plan, Stage stage) except -1 nogil:
-        if self.guide is None:
+    cdef int32_t leading(self) except -2 nogil:
+        """The position of the best solution so far, or -1."""
+        if self.is_guided:
             with gil:
-                self.guide = Guide(self.overlap, self.breeder, self.screen, self.has_scouts)
+                for position in self.ranked_by_model()[:1]:
+                    return position
+        return self.shortlist.positions[0] if self.shortlist.size else -1
+
+    cdef int hand_over(self, Stage stage) except -1 nogil:
+        """Start the genetic search. Sample means rank from here on, so the leader needs one."""
+        cdef int32_t leader = self.leading()
+        self.queue(&leader, leader >= 0, HANDOVER)
+        self.start(self.batch.size + self.first_sample(stage))
+        self.elites.pass_over_all()
+        return 0
+
+    cdef int follow_guide(self, const Plan* plan, Stage stage) except -1 with gil:
         if self.heard != plan.settled:
-            self.elites.pick(MOST_NEW_ROWS // 2, 1)
-            self.guide.catch_up(self.shortlist, self.elites)
-            self.heard = plan.settled
-        if plan.spent == 0 and not (
-            self.guide.evidence.size >= FEWEST_FIRST and self.guide.is_ready()
-        ):
+            self.catch_up(plan)
+        if plan.spent == 0 and self.elites.size < tuning.FEWEST_FIRST:
             return self.open_guided(stage)
-        if not self.guide.is_ready():
-            return self.evolve(plan, stage)
 
         cdef int64_t size = max(stage.batch, self.fixed_size), left = plan.budget - plan.spent
         if plan.budget > 0 and left < (size if self.fixed_size else 1.5 * size):
             size = left
-        cdef Py_ssize_t unscreened = <Py_ssize_t> (
-            min(UNSCREENED * size, MOST_UNSCREENED) * (1 - stage.progress) + uniform(&self.rng)
-        )
-        self.guide.propose(
-            &self.rng, self.batch, size - unscreened, self.anchors(plan), stage, self.model_ranks
-        )
-        if self.guide.candidates.size < FEWEST_FIRST and self.batch.size != self.fixed_size:
-            self.scatter(self.batch.size + 1)  # feasible solutions may be few and far between
-        return self.queue_unscreened(size - self.batch.size if self.fixed_size else unscreened)
+        seed_rng(&self.nursery.rng, bits(&self.rng))
+        picks = self.guide.propose(size, stage.progress, stage.horizon, self.overlap.awaited())
+        if picks is None:
+            return self.evolve(plan, stage)
+        cdef int32_t position
+        for position, repeats in zip(self.memory.positions(picks.x, True), picks.repeats):
+            self.queue(&position, 1, repeats)
+        if self.batch.size < (size if self.fixed_size else size // 2 or 1):
+            self.scatter(size if self.fixed_size else self.batch.size + 1)
+        return 0
 
-    cdef Py_ssize_t anchors(self, const Plan* plan) noexcept nogil:
-        """How many elites are replicated in any case: to show the noise, or a seed's luck."""
-        cdef bint unsure = self.shortlist.noise_weight < 2 or (
-            self.shortlist.noise == 0 and plan.iteration % 4 == 0
-        )
-        return unsure if self.luck is None else 1 + (self.luck.weight < 2)
-
-    cdef int open_guided(self, Stage stage) except -1 nogil:
+    cdef int open_guided(self, Stage stage) except -1:
         """The middle of the space, and a small sample that covers each variable's range."""
-        cdef Py_ssize_t size = self.fixed_size or <Py_ssize_t> max(
-            min(FIRST_SHARE * stage.horizon, MOST_FIRST), FEWEST_FIRST, stage.batch
-        )
+        first = min(tuning.FIRST_SHARE * stage.horizon, tuning.MOST_FIRST)
+        cdef Py_ssize_t size = self.fixed_size or int(max(first, tuning.FEWEST_FIRST, stage.batch))
         cdef int64_t* x = &self.offspring[0, 0]
         cdef Py_ssize_t n = min(size - self.batch.size, self.offspring.shape[0]) - 1, j
         if self.region.constrained:
@@ -172,54 +176,41 @@ cdef class AdaptiveSearch(GeneticSearch):
             self.batch.add(self.positions[0], x)
         return self.scatter(size)
 
-    cdef int queue_unscreened(self, Py_ssize_t n) except -1 nogil:
-        """Offspring that the model has no say in, so that any solution can come up."""
-        cdef const int64_t* elites = &self.guide.ranks.x[0, 0]
-        cdef int64_t* child = &self.offspring[0, 0]
-        cdef int32_t origin, position
-        for _ in range(n):
-            self.breeder.breed(&self.rng, elites, self.guide.ranks.size, 0, child, &origin, 1)
-            self.breeder.step(&self.rng, child)
-            self.make_feasible(child, elites + origin * self.region.dim)
-            self.memory.locate(child, 1, &position, True)
-            self.batch.add(position, child)
-        return 0
+    cdef list ranked_by_model(self):
+        # Without noise the sample means are exact, and no model can better them.
+        cdef bint is_exact = self.shortlist.noise == 0 < self.shortlist.noise_weight
+        if not self.is_guided or (is_exact and not self.n_requirements()):
+            return []
+        return self.guide.ranking()[0]
 
     def shortlisted(self):
         """The positions of the best solutions so far, best first. Changes nothing.
 
         Empty only if nothing has a sample mean.
         """
-        listed = self.standing()
-        return listed if self.model_ranks and listed else super().shortlisted()
+        return self.ranked_by_model() or super().shortlisted()
 
     def is_likely(self, int32_t position):
         """Whether the model holds that its answer meets the requirements; None if it has no say."""
         if position == self.screen.incumbent():
             return True
-        if self.model_ranks and self.guide is not None and self.guide.is_ready():
-            if position == self.guide.ranks.positions[0]:
-                return self.guide.ranks.is_likely
-        return None
+        return self.guide.ranking()[1] if self.ranked_by_model()[:1] == [position] else None
 
     def state(self):
         return super().state() | {
-            "in_opening": self.in_opening,
-            "guided_from": self.guided_from,
+            "is_guided": self.is_guided,
             "heard": self.heard,
-            "model_ranks": self.model_ranks,
-            "guide": None if self.guide is None else self.guide.state(),
+            "model": None if self.guide is None else self.guide.state(),
         }
 
     def restore(self, state):
+        """A state without a model leaves that to catch up."""
         super().restore(state)
-        self.in_opening = state.get("in_opening", False)
-        self.model_ranks = state.get("model_ranks", False)
-        self.heard = -1
-        if state.get("guide") is not None and self.has_model:
-            self.guide = Guide(self.overlap, self.breeder, self.screen, self.has_scouts)
-            self.guide.restore(state["guide"])
-            self.guided_from, self.heard = state["guided_from"], state["heard"]
+        self.is_guided, self.heard = False, -1
+        if "model" in state and self.guide is not None:
+            if state["model"] is not None:
+                self.guide.restore(state["model"])
+            self.is_guided, self.heard = state["is_guided"], state["heard"]
 
 
 cdef void stratify(Rng* rng, Region region, int64_t* x, Py_ssize_t n) noexcept nogil:

@@ -5,62 +5,49 @@ from libc.stdint cimport int64_t
 
 from gmab._strategy.search cimport Plan
 
-cdef double PER_ITERATION = 40  # replications that one stands for, where only they are limited
-cdef double SHORT_RUN = 1500  # replications
-cdef double SHORT_SHARED_RUN = 20_000  # under common seeds, of which the model makes far more
-cdef double LONG_RUN = 100_000
-cdef double LONGEST_MODELLED = 95_000  # a search; the default confirmation leaves more of LONG_RUN
-cdef double SHORTEST_TIME = 2  # seconds of max_time, below which there is none either
-cdef double LONGEST_WITH_OPENING = 1_000_000
-cdef double OPENING = 0.03  # of the run; more of a shorter one, up to a tenth
-cdef double SHORT_OPENING = 200
-cdef double GUIDED_OPENING = 600  # replications
-cdef double MOST_OPENING = 0.2  # of the run
-cdef double OPENING_WITHOUT_LIMIT = 1000  # where only the time is limited
-cdef double FIRST_FINISH = 0.72  # when it starts in a run just over SHORT_RUN
-cdef double LAST_FINISH = 0.85  # and in one just under LONG_RUN
-cdef double BEFORE_RACE = 0.85  # the progress at which a genetic search hands over
-cdef double SMALLEST_BATCH = 4
-cdef double SMALLEST_SHARED_BATCH = 6
-cdef double GROWTH = 0.04  # of the replications, in one guided iteration
-cdef double HASTE = 0.4  # more of that for each factor of e beyond SHORT_RUN, to bound the time
-cdef double FINISH_ITERATIONS = 30
+from gmab._strategy.adaptive import tuning
+
+cdef double PER_ITERATION = tuning.PER_ITERATION
+cdef double UNHURRIED = tuning.UNHURRIED
+cdef double LONGEST_MODELLED = tuning.LONGEST_MODELLED
+cdef double SHORTEST_TIME = tuning.SHORTEST_TIME
+cdef double OPENING = tuning.OPENING
+cdef double GENETIC_SHARE = tuning.GENETIC_SHARE
+cdef double BEFORE_CONTEST = tuning.BEFORE_CONTEST
+cdef double SMALLEST_BATCH = tuning.SMALLEST_BATCH
+cdef double SMALLEST_SHARED_BATCH = tuning.SMALLEST_SHARED_BATCH
+cdef double BATCH_SHARE = tuning.BATCH_SHARE
+cdef double HASTE = tuning.HASTE
 
 
-cdef Stage stage_of(const Plan* plan, bint has_model, bint opens, bint shares) noexcept nogil:
+cdef Stage stage_of(const Plan* plan, double short_run, bint shares) noexcept nogil:
     cdef double planned = horizon_of(plan, max(plan.budget, 0)), progress = progress_of(plan)
     cdef double horizon = horizon_of(plan, max(plan.budget, plan.expected, 0))
-    cdef double batch = GROWTH * plan.spent, opening, finish
-    cdef bint modelled = (
-        has_model and planned < LONGEST_MODELLED and plan.max_time >= SHORTEST_TIME
-    )
-    cdef Stage stage = Stage(False, modelled, progress, horizon, 0)
-    if planned == 0:
-        stage.is_opening = stage.is_guided = modelled and plan.spent < OPENING_WITHOUT_LIMIT
-    elif modelled and shares and planned <= SHORT_SHARED_RUN:
-        batch *= 1 + HASTE * log(max(planned / SHORT_RUN, 1))
-    elif planned > SHORT_RUN:
-        if modelled:
-            opening = min(GUIDED_OPENING / planned, MOST_OPENING)
-        else:
-            opening = max(OPENING, min(0.1, SHORT_OPENING / planned))
-        finish = FIRST_FINISH + (LAST_FINISH - FIRST_FINISH) * (
-            log(planned / SHORT_RUN) / log(LONG_RUN / SHORT_RUN)
-        )
-        if opens and progress < opening and planned <= LONGEST_WITH_OPENING:
-            stage.is_opening = True
-            stage.progress, stage.horizon = BEFORE_RACE * progress / opening, opening * planned
-        elif modelled and progress < finish:
-            stage.is_guided = False
-            stage.progress = BEFORE_RACE * progress / finish
-            stage.horizon = horizon * finish / BEFORE_RACE
-        else:
-            batch = (1 - finish) * planned / FINISH_ITERATIONS
+    cdef double opening = OPENING * short_run
+    if not short_run or planned >= LONGEST_MODELLED or plan.max_time < SHORTEST_TIME:
+        return Stage(False, progress, horizon, 0)
+    if planned == 0:  # only the time is limited
+        if plan.spent >= UNHURRIED:
+            return Stage(False, progress, horizon, 0)
+        return Stage(True, progress, horizon, batch_of(plan, plan.spent, 0, shares))
+
+    cdef double genetic = GENETIC_SHARE * max(planned - short_run, 0), guided = planned - genetic
+    cdef double behind = progress * planned
+    if opening <= behind < opening + genetic:
+        progress = BEFORE_CONTEST * (behind - opening) / genetic
+        return Stage(False, progress, genetic / BEFORE_CONTEST, 0)
+    behind -= genetic * (behind >= opening)
+    return Stage(True, behind / guided, guided, batch_of(plan, behind, guided, shares))
+
+
+cdef inline int64_t batch_of(
+    const Plan* plan, double behind, double guided, bint shares
+) noexcept nogil:
+    """With so many guided replications behind, and in all."""
+    cdef double batch = BATCH_SHARE * behind * (1 + HASTE * log(max(guided / UNHURRIED, 1)))
     if plan.max_iter > 0:
-        batch = max(batch, planned / plan.max_iter / 2)
-    batch = max(batch, SMALLEST_SHARED_BATCH if shares else SMALLEST_BATCH)
-    stage.batch = <int64_t> min(batch, LONG_RUN)
-    return stage
+        batch = max(batch, PER_ITERATION / 2)
+    return <int64_t> max(batch, SMALLEST_SHARED_BATCH if shares else SMALLEST_BATCH)
 
 
 cdef inline double progress_of(const Plan* plan) noexcept nogil:

@@ -1,0 +1,1 @@
+"""Statistical models of a simulator's outputs. They take arrays and give arrays."""

@@ -1,0 +1,61 @@
+"""The coordinates in which a model sees the solutions."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gmab._base.aliases import FloatArray, IntArray
+
+MARGIN = 0.05  # of a variable's range, from the zero of its scale to its lower bound
+
+
+class Domain(NamedTuple):
+    """Each variable's bounds, and whether its values are mere labels."""
+
+    low: IntArray
+    high: IntArray
+    is_label: NDArray[np.bool_]
+
+
+class Inputs:
+    """The variables that are not fixed, the ordered ones first, from the median of some solutions.
+
+    Differences are taken between integers, so that they are exact however large the values.
+    """
+
+    def __init__(self, domain: Domain, x: IntArray) -> None:
+        movable = np.flatnonzero(domain.low < domain.high)
+        self.columns = movable[np.argsort(domain.is_label[movable], kind="stable")]
+        self.dim, self.n_ordered = len(movable), np.count_nonzero(~domain.is_label[movable])
+        self.origin = np.partition(x[:, self.columns], len(x) // 2, axis=0)[len(x) // 2]
+        self.spreads: FloatArray = np.sqrt(0.5 + (self.offsets(x) ** 2).mean(axis=0))
+        low, high = np.abs(self.offsets(np.array([domain.low, domain.high]))[:, : self.n_ordered])
+        self._heights = low + 0.5 + MARGIN * (low + high)
+
+    def offsets(self, x: IntArray) -> FloatArray:
+        return (x.take(self.columns, axis=1) - self.origin).astype(np.float64)
+
+    def warped(self, x: IntArray, lengths: FloatArray, powers: FloatArray) -> FloatArray:
+        """Box and Cox's transformation of each ordered variable, in units of its length scale.
+
+        One more server matters more where there are few. With h the origin's height above the
+        zero of the scale and u the offset, t = h ((1 + u/h)^power - 1) / (power · length).
+        """
+        points, n = self.offsets(x), self.n_ordered
+        rises = np.expm1(powers[:n] * self._logarithms(points))
+        points[:, :n] = rises * (self._heights / (powers[:n] * lengths[:n]))
+        return points
+
+    def tangents(self, x: IntArray, lengths: FloatArray, powers: FloatArray) -> FloatArray:
+        """The derivatives of `warped` by the powers."""
+        points, n = self.offsets(x), self.n_ordered
+        exponents = powers[:n] * self._logarithms(points)
+        rises = np.expm1(exponents)
+        points[:, :n] = exponents * (rises + 1) - rises
+        points[:, :n] *= self._heights / (powers[:n] ** 2 * lengths[:n])
+        points[:, n:] = 0
+        return points
+
+    def _logarithms(self, offsets: FloatArray) -> FloatArray:
+        return np.log1p(np.maximum(offsets[:, : self.n_ordered] / self._heights, -0.999))

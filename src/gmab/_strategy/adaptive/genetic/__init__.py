@@ -1,0 +1,1 @@
+"""The genetic search: compiled, and all there is in a long run."""

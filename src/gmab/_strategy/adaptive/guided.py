@@ -1,0 +1,185 @@
+"""An iteration under the models: fit them, breed candidates, and pick what to simulate.
+
+A lesson is only noted when it arrives, and the models are fitted when they are next needed. Each
+fit follows from the one before and one lesson, and replaces it in a single assignment. So neither
+Ctrl-C nor a look at the answer changes the run.
+"""
+
+from collections.abc import Iterable, Sequence
+from itertools import islice
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gmab._base.aliases import FloatArray, IntArray
+from gmab._base.requirement import Requirement
+from gmab._memory.memory import Memory
+from gmab._model import selection
+from gmab._model.data import Data
+from gmab._model.inputs import Domain, Inputs
+from gmab._model.surrogate import NoFit, Prediction, Surrogate
+from gmab._strategy.adaptive import incumbent, tuning
+from gmab._strategy.adaptive.acquisition import Acquisition, Picks, pick
+from gmab._strategy.adaptive.nursery import Nursery
+from gmab._strategy.adaptive.training import Training, renewed, state_of, thinned
+
+# Rows from the memory, or a complete batch: its group, solutions, values and outputs.
+Lesson = Data | tuple[int, IntArray, FloatArray, FloatArray]
+
+
+class Fit(NamedTuple):
+    data: Data
+    models: list[Surrogate]  # one for each output; none if one cannot be fitted
+    age: int  # lessons since the first, or since the latest from the memory
+
+
+class Guide:
+    def __init__(
+        self, memory: Memory, nursery: Nursery, domain: Domain, requirements: Sequence[Requirement]
+    ) -> None:
+        self.lessons: list[Lesson] = []  # that have yet to be learnt
+        self._memory, self._nursery, self._domain = memory, nursery, domain
+        self._training = Training(memory, requirements)
+        self._fit: Fit | None = None
+        self._judged: tuple[object, incumbent.Standing] | None = None  # only saves time
+
+    def recall(self, best: Sequence[int], shares_seeds: bool) -> Data:
+        """A lesson of these solutions and the newest, which tell little without their seeds."""
+        fit = self._current()
+        room = max(tuning.MOST_ROWS - len(best) - (len(fit.data) if fit else 0), 0)
+        newest = self._memory.newest(room if shares_seeds and fit else max(room, tuning.RECALLED))
+        with np.errstate(all="ignore"):
+            return self._training.of_memory([*dict.fromkeys([*best, *newest.tolist()])][::-1])
+
+    def ranking(self) -> tuple[list[int], bool]:
+        """The positions of the elites, the answer first, and whether that is likely to do."""
+        fit, standing = self._current(), self._standing()
+        if not (fit and standing):
+            return [], False
+        return self._memory.positions(fit.data.x[standing.rows]).tolist(), standing.is_likely
+
+    def propose(
+        self, size: int, progress: float, horizon: float, awaited: Iterable[tuple[int, int]]
+    ) -> Picks | None:
+        """About `size` replications; None without a fit.
+
+        `awaited` are the positions that have replications under way, with how many.
+        """
+        fit, standing = self._current(), self._standing()
+        if not (fit and standing):
+            return None
+        with np.errstate(all="ignore"):
+            elites = fit.data.x[standing.rows]
+            pending = dict(islice(awaited, tuning.CANDIDATES // 3))
+            pending.pop(self._memory.left_out, None)
+            x = self._candidates(fit.models, elites, self._memory.solutions([*pending]))
+            positions = self._memory.positions(x).tolist()
+            waiting = np.array([pending.get(position, 0) for position in positions])
+
+            # Offspring in which the models have no say keep every solution within reach.
+            share = min(tuning.UNSCREENED * size, tuning.MOST_UNSCREENED) * (1 - progress)
+            unscreened = self._nursery.unscreened(share)
+            is_new = fit.data.rows_of(x) < 0
+            needed = [0] if is_new[0] and not waiting[0] else []
+            if _needs_repeat(fit, standing.rows[0]):
+                needed += np.flatnonzero((x == elites[0]).all(axis=1)).tolist()
+            picks = pick(
+                fit.models, x, is_new, waiting, needed, self._nursery.uniform,
+                size=size - len(unscreened),
+                progress=progress,
+                per_row=_replications_per_row(len(fit.data), (1 - progress) * horizon),
+            )  # fmt: skip
+        return Picks(np.vstack([picks.x, unscreened]), picks.repeats + [1] * len(unscreened))
+
+    def state(self) -> dict[str, Any] | None:
+        if not (fit := self._current()):
+            return None
+        models = [model.state() for model in fit.models]
+        return {"data": state_of(fit.data), "models": models, "age": fit.age}
+
+    def restore(self, state: dict[str, Any]) -> None:
+        data, models = self._training.of_state(state["data"]), []
+        if not 0 <= state["age"] < 2**53:
+            raise ValueError("the saved model is damaged")
+        if state["models"]:
+            with np.errstate(all="ignore"):
+                saved = zip(self._training.outputs, state["models"], strict=True)
+                inputs = Inputs(self._domain, data.x)
+                models = [selection.restore(data, inputs, *each) for each in saved]
+        self._fit, self.lessons = Fit(data, models, int(state["age"])), []
+
+    def _current(self) -> Fit | None:
+        while self.lessons:
+            with np.errstate(all="ignore"):
+                self._fit, self.lessons = self._learnt(self.lessons[0]), self.lessons[1:]
+        return self._fit
+
+    def _learnt(self, lesson: Lesson) -> Fit:
+        data = lesson if isinstance(lesson, Data) else self._training.of_batch(*lesson)
+        before, previous, age = self._fit or Fit(data[:0], [], 0)
+        if isinstance(lesson, Data):
+            data, age = thinned(renewed(before, data)), 0
+        else:
+            data = thinned(before + data)
+        # A step takes time in the cube of the rows, and matters less the more of them there are.
+        pace = min(max(tuning.STEP_ROWS / len(data), 1.5 * (age < 10)), tuning.MOST_STEPS)
+        steps = int(pace * (age + 1)) - int(pace * age)
+        has_doubled = int(data.counts.sum()).bit_length() > int(before.counts.sum()).bit_length()
+        inputs = Inputs(self._domain, data.x)
+        try:
+            models = [
+                selection.fit(data, inputs, output, previous[j] if previous else None, steps, has_doubled)
+                for j, output in enumerate(self._training.outputs)
+            ]
+        except NoFit:
+            models = []
+        return Fit(data, models, age + 1)
+
+    def _standing(self) -> incumbent.Standing | None:
+        if not (fit := self._current()) or not fit.models:
+            return None
+        positions = self._memory.positions(fit.data.x)
+        is_first = fit.data.twins == np.arange(len(positions))
+        rows = np.flatnonzero(is_first & self._nursery.are_eligible(positions))
+        baseline = rows[positions[rows] == self._nursery.baseline()].max(initial=-1)
+        if not len(rows):
+            return None
+        key = fit.data, rows.tobytes(), baseline
+        if self._judged is None or self._judged[0] != key:
+            with np.errstate(all="ignore"):
+                self._judged = key, incumbent.standing(fit.data, fit.models, rows, baseline)
+        return self._judged[1]
+
+    def _candidates(self, models: list[Surrogate], elites: IntArray, pending: IntArray) -> IntArray:
+        """The outcome of a short evolution on the models alone, and its offspring.
+
+        The survivors of a generation are the best at several margins from the limits, and those with
+        the most expected improvement. The first of them is the favourite: the likely next answer.
+        """
+        self._nursery.start(elites[: tuning.MODEL_ELITES])
+        x = elites[: tuning.PARENTS if len(models) > 1 else 1]
+        movable = np.count_nonzero(self._domain.low < self._domain.high)
+        for _ in range(np.clip(movable // 5, tuning.FEWEST_GENERATIONS, tuning.MOST_GENERATIONS)):
+            x = self._nursery.brood(x, tuning.PARENTS, tuning.BROOD, tuning.SEARCHING)
+            prediction = Prediction(models, x)
+            orders = incumbent.best_first(prediction.means, prediction.deviations, tuning.MARGINS)
+            improvement = np.log(Acquisition(prediction).expected_improvement()).astype(np.float32)
+            orders.append(np.argsort(-improvement, kind="stable"))
+            x = x[incumbent.in_turns(orders, tuning.SURVIVORS)]
+        kept = np.vstack([x, elites[: tuning.PARENTS], pending])
+        return self._nursery.brood(kept, tuning.PARENTS, tuning.CANDIDATES, tuning.PROBING)
+
+
+def _needs_repeat(fit: Fit, leader: int) -> bool:
+    """Whether the leader is replicated in any case: to show the noise, or the seeds' effect."""
+    data = fit.data
+    if not any(model.noise for model in fit.models):
+        return fit.age % 8 == 0
+    if data.shares_seeds or not data.deviations.any():
+        return True
+    return len(fit.models) > 1 and data.counts[leader] < tuning.FEWEST_TESTS
+
+
+def _replications_per_row(rows: int, left: float) -> float:
+    """At which the `left` ones would make few more rows than the data can hold."""
+    return left * rows / (tuning.ROWS_MADE * (tuning.ROWS_MADE - rows))

@@ -1,1 +1,0 @@
-"""The statistical model that guides a search on a small budget. Start at `guide.pxd`."""

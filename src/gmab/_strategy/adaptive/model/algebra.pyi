@@ -1,3 +1,0 @@
-from gmab._base.aliases import FloatArray
-
-def _solved(a: FloatArray, b: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray] | None: ...

@@ -1,0 +1,117 @@
+"""The constants that were tuned, on the benchmarks' tuning problems, and what each trades off.
+
+The model's priors are part of its definition, and stand in `_model/hyperparameters.py`.
+"""
+
+from typing import NamedTuple
+
+
+def short_run(variables: int, common_seeds: bool, requirements: int) -> float:
+    """The longest search that the model guides throughout.
+
+    It makes more of each replication than the genetic search does, above all of shared seeds and of
+    limits. But its rows hold too little for many variables, and it settles on one optimum.
+    """
+    return 20_000 if common_seeds or requirements else min(max(36_000 / variables, 1500), 4000)
+
+
+# The stages, in replications of the search.
+GENETIC_SHARE = 0.9  # of what a longer run has beyond that; more finds rival optima, less refines
+OPENING = 0.3  # of a short run, before the genetic search: an early answer, or a better last one
+BEFORE_CONTEST = 0.81  # the progress at which the genetic search hands back
+HANDOVER = 8  # replications of the opening's answer, for the sample means to rank it
+LONGEST_MODELLED = 95_000  # a budget of 100,000 leaves more than this after its confirmation
+SHORTEST_TIME = 2  # seconds of max_time, below which there is no model either
+MOST_VARIABLES = 64  # likewise, beyond these
+MOST_REQUIREMENTS = 8
+PER_ITERATION = 40  # replications that one stands for, where only they are limited
+
+# Guided batches. Small ones use each value sooner; large ones save fits, and keep workers busy.
+FIRST_SHARE, FEWEST_FIRST, MOST_FIRST = 0.15, 18, 90  # a larger first sample misses fewer basins
+SMALLEST_BATCH, SMALLEST_SHARED_BATCH = 5, 6
+BATCH_SHARE = 0.04  # of the guided replications so far
+HASTE, UNHURRIED = 0.5, 1500  # more of that for each factor of e by which they exceed this
+UNSCREENED, MOST_UNSCREENED = 0.1, 4  # of an early batch: insurance against a wrong model
+
+# The model's data. A fit takes time in the cube of the rows.
+MOST_ROWS = 384
+ROWS_MADE = 540  # in a run, if the noise calls for repeats; more explore, fewer forget less
+RECALLED_ELITES, RECALLED = 48, 150  # and of the newest solutions, when it catches up
+STEP_ROWS, MOST_STEPS = 120, 3  # with so many rows, an iteration takes one step of the fit
+
+
+# The candidates. More of them find the model's optimum more exactly, and take time.
+class Operators(NamedTuple):
+    """The shares of the offspring."""
+
+    genetic: float  # of the elites, as in the genetic search
+    merger: float
+    step: float  # of any size
+    few: float  # normal steps
+    all: float
+
+
+SEARCHING = Operators(0.1, 0.35, 0.25, 0.15, 0.15)  # small changes that a ranking can add up
+PROBING = Operators(0.25, 0, 0.15, 0.2, 0.4)  # larger ones, whose replications show the slopes
+SHORTEST_STEP, LONGEST_STEP = 0.3, 3  # in spreads of the elites
+FEWEST_GENERATIONS, MOST_GENERATIONS = 2, 4  # and a fifth of the variables, between those
+BROOD, SURVIVORS, PARENTS, CANDIDATES = 80, 16, 8, 96
+MODEL_ELITES = 24  # twice as many under requirements
+ELITES_MARGINS = (0, 0.08, 0.24, 0.56, 1.2, 2.5)  # from the limits, in a replication's noise
+
+# The answer, in posterior standard deviations. More is safer, and costs more.
+CAUTION = 1.5  # within each limit
+LIKELY = 0.5  # likewise, for it to be reported as likely to meet them
+PESSIMISM = 0.7  # added to its objective
+MARGINS = (CAUTION, 0, -1)  # at which survivors are chosen
+FEWEST_TESTS = 3  # replications of the leader under requirements, which show the noise there
+
+# The acquisition.
+EXPLORATION = 1.3  # widens the leads that count as open; more suits kinks, less suits cliffs
+GREEDY = 0.1  # the share of the picks that go by their expected improvement alone
+AIM = 0.4  # standard deviations within a limit; what only just meets it is never shown to
+LOSS_OF_MISS = 2  # in the objective's units; more seeks safety first
+REPEATS = 0.6  # of a pick, for each time that the noise exceeds the posterior variance
+MOST_REPEATS = 10  # likewise, when they are to spare rows
+FEWEST_PICKS, MOST_PICKS = 6, 32  # in a batch: more solutions, or more seeds
+FEWEST_LIMITED_PICKS = (4, 2)  # under requirements, at the start and at the end
+
+# The genetic search's population. Many elites keep rival optima alive; few converge fast.
+POPULATION_SCALE = 0.45  # times the root of the budget, and the fourth root of the variables
+SHRINKAGE = 0.8  # the share of it that is gone by the end
+SHELTER = 0.4  # the progress until which it is kept from the opening's solutions
+DOUBT = 5.5  # standard errors against the elites' spread; more revisits them, less breeds
+RESTRAINT = 0.5  # the share of offspring given up when every elite is in doubt
+
+# Its operators. Where noise hides what a single change does, mixing still works.
+DIFFERENCES, STEPS = 0.8, 0.4  # offspring of each kind, for one that mixes the elites
+DAMPING = 0.85  # of those, when every elite is in doubt
+STEP_AFTER_MIX, FURTHER_STEP = 0.4, 0.3  # chances; more escapes, less exploits
+REDRAW = 0.3  # the share of steps that draw the variable anew from its whole range
+
+# Its response surfaces.
+FIT_SPACING = 1.25  # between the replication counts at which they are fitted; less takes time
+PLAIN_POINTS_PER_TERM, INTERACTING_POINTS_PER_TERM = 1.6, 4  # fewer fit sooner, and worse
+SURFACE_REACH = 2  # how far a fit is trusted, in standard deviations of its points
+MINIMA_REPEATS = 0.15  # further replications of each minimum, per elite
+
+# Its contest, which takes replications from the search to settle the answer.
+LEADERS_CAUTION = 2.75  # standard errors added to a sample mean; less lets luck lead
+ENDING = 0.82  # the progress from which it takes whole iterations
+ENTRY = 0.03  # of what is left then, for the surfaces' minima and the elites' consensus
+FIRST_CONTEST, LAST_CONTEST = 0.1, 2.5  # its replications per elite; they grow under requirements
+CONTEST_REACH = 0.1  # the share of all so far that one challenger could get
+LEADERS_SHARE = 0.25
+SETTLED = 1.5  # margins within the limits, at which the leader needs no more tests
+CHALLENGERS_LUCK = 1  # standard errors by which their sample means are taken to be too good
+LEAST_CHANCE = 0.02  # of a challenger
+CHALLENGERS_GROWTH = 0.5  # of its replications, in one iteration
+
+# Its requirements. More caution meets them more often, at a higher cost.
+SAMPLE_CAUTION = 2  # standard errors within each limit
+SKEW = 1  # how the variance grows towards the limit, for each standard deviation
+POOLED_NOISE_WEIGHT = 30  # of the common noise level, against a smaller spread of a solution's own
+PROMISING_LUCK = 0.8  # standard errors by which a promising solution is taken to have been lucky
+ELITES_LUCK = 1.5  # likewise an elite, when the prices are set
+PENALTY_WIDTH = 2  # at least, in standard deviations of a replication; wider averages more noise
+PLACES_PER_ELITE, FEWEST_PLACES = 4, 60  # in the pool; more survive a change of prices

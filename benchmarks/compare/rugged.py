@@ -50,7 +50,9 @@ def schaffer(y: Floats) -> Floats:
 
 def _case(name: str, height: Callable[[Floats], Floats], noise: float, key: int) -> Case:
     title = f"Rotated {name}"
-    return Case(title.lower().replace(" ", "-"), title, rotated(height, noise, key), BUDGET, "rugged")
+    return Case(
+        title.lower().replace(" ", "-"), title, rotated(height, noise, key), BUDGET, "rugged"
+    )
 
 
 TUNING = (
@@ -63,3 +65,4 @@ HELD_OUT = (
     _case("Levy", levy, 3, 5),
     _case("Schaffer", schaffer, 0.3, 6),
 )
+RUGGED = (*TUNING, *HELD_OUT)

@@ -136,5 +136,5 @@ def table_blocks(results: Results) -> dict[str, str]:
         "models": _models(),
         **{name: _gaps(results, _ladder(GROUPS[name])) for name in ("held-out", "tuning", "paper")},
         "stopped": _gaps(results, stops, (*STOPPED, SOLVERS["classic"])),
-        **{name: _gaps(results, GROUPS[name]) for name in ("targets", "formulas")},
+        **{name: _gaps(results, GROUPS[name]) for name in ("targets", "formulas", "rugged")},
     }

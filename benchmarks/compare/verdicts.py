@@ -115,6 +115,8 @@ def _single(results: Results) -> Iterator[Verdict]:
     for case in SINGLE:
         yield from _no_worse(results, case, "adaptive", "classic")
         row = row_of(results, case)
+        if case in GROUPS["rugged"] and {"adaptive", "classic"} <= row.keys():
+            yield _at_most(f"{case.key}: adaptive", row["adaptive"].mean, row["classic"].mean)
         limit = case.cma_factor * row["cma"].mean if case.cma_factor and "cma" in row else None
         if "adaptive" in row and (limit := case.target or limit):
             what = f"{case.key} at {case.budget:,}: adaptive"

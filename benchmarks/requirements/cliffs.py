@@ -26,7 +26,9 @@ def due_dates(x: Ints, seed: np.uint64, aligned: bool) -> tuple[float, ...]:
         done = now
         for machine in range(len(x)):
             hours = MACHINE_HOURS[machine] / (1 + 0.05 * x[machine])
-            done = free_at[machine] = max(done, free_at[machine]) + hours * exponential(rng, machine)
+            done = free_at[machine] = max(done, free_at[machine]) + hours * exponential(
+                rng, machine
+            )
         overdue += max(done - now - allowed, 0.0)
     return (SPEED_PRICES * x).sum(), overdue / jobs
 
@@ -49,7 +51,9 @@ def shared_press(x: Ints, seed: np.uint64, aligned: bool) -> tuple[float, ...]:
             opened, held, waited = now, 0.0, 0.0
         product, done = pick(rng, choices, PRODUCT_SHARES), now
         for station in range(3):
-            hours = PRODUCT_HOURS[product] * (1 - 0.1 * station) / (1 + 0.05 * x[products + station])
+            hours = (
+                PRODUCT_HOURS[product] * (1 - 0.1 * station) / (1 + 0.05 * x[products + station])
+            )
             done = free_at[station] = max(done, free_at[station]) + hours * erlang(rng, station, 2)
         ready[product, sold[product] + x[product]] = done
         unit = ready[product, sold[product]]

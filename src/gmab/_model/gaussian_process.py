@@ -139,7 +139,9 @@ class GaussianProcess:
         fitted = self.response.z - self._diagonal * alpha
         if shift := self.covariances.scalars.shift:
             (i, j), N = data.pairs, shift * self._per_shift + self._drift
-            fitted -= np.bincount(i, N * alpha[j], len(data)) + np.bincount(j, N * alpha[i], len(data))
+            fitted -= np.bincount(i, N * alpha[j], len(data)) + np.bincount(
+                j, N * alpha[i], len(data)
+            )
         return fitted[data.twins]
 
     def predict(self, x: IntArray) -> tuple[FloatArray, FloatArray]:

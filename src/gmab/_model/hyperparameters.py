@@ -90,7 +90,9 @@ class Prior:
         """
         signs = np.where(slopes + self.gradient(theta) > 0, 1.0, -1.0)
         along = strides * signs
-        sizes = np.minimum(np.maximum(np.maximum(1.3 * along, -0.5 * along), SHORTEST_STRIDE), LONGEST_STRIDE)
+        sizes = np.minimum(
+            np.maximum(np.maximum(1.3 * along, -0.5 * along), SHORTEST_STRIDE), LONGEST_STRIDE
+        )
         strides = signs * np.where(along == 0, FIRST_STRIDE, sizes)
         return self.confined(theta + self._paces * strides), strides
 

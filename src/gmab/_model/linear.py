@@ -51,4 +51,6 @@ class Linear:
         offsets, n = self._inputs.offsets(x), self._inputs.n_ordered
         variables, codes = self._labels
         has_label = offsets[:, n + variables.astype(np.intp)] == codes
-        return np.hstack([np.ones((len(x), 1)), offsets[:, :n] / self._inputs.spreads[:n], has_label])
+        return np.hstack(
+            [np.ones((len(x), 1)), offsets[:, :n] / self._inputs.spreads[:n], has_label]
+        )

@@ -20,7 +20,7 @@ from gmab._model.gaussian_process import (
 )
 from gmab._model.hyperparameters import VARIANCES, Prior, Scalars
 from gmab._model.inputs import Inputs
-from gmab._model.links import Link, Log, quantile
+from gmab._model.links import Link, Log
 from gmab._model.surrogate import NoFit
 
 KNEE = 1.0  # units
@@ -54,6 +54,7 @@ class LinkedProcess:
         self._knee = KNEE + NOISE_KNEE * math.sqrt(noise) + link.seed_range
 
         eta = first = self._first_estimates()
+        self._typical = np.argsort(first, kind="stable")[int(PESSIMISM * (len(data) - 0.5))]
         for left in reversed(range(link.passes)):
             self._working = link.working(eta, self._knee, p.softness)
             self.process = GaussianProcess(covariances, self._response(eta, first))
@@ -91,6 +92,8 @@ class LinkedProcess:
         gradient, working = self.process.gradient(), self._working
         by_softness = working.log_slopes_by_softness - self.process.alpha * working.z_by_softness
         gradient[SOFTNESS] = by_softness[self._known].sum()
+        moves = np.where(self._known, working.z_by_softness, 0)  # and so does the prior mean
+        gradient[SOFTNESS] += self.process.alpha.sum() * moves[self._typical]
         return gradient
 
     def state(self, climbed: bool = False) -> dict[str, Any]:
@@ -116,10 +119,14 @@ class LinkedProcess:
 
     def _response(self, eta: FloatArray, first: FloatArray) -> Response:
         data, known, working = self._data, self._known, self._working
-        z, twins, counts = np.where(known, working.z, first), data.twins, np.maximum(data.counts, 1e-3)
+        z, twins, counts = (
+            np.where(known, working.z, first),
+            data.twins,
+            np.maximum(data.counts, 1e-3),
+        )
         pooled = np.bincount(twins, counts * first)[twins] / np.bincount(twins, counts)[twins]
         beyond = BEYOND * np.log1p(np.maximum(pooled - self._knee, 0) / BEYOND)
-        mean = quantile(first if isinstance(self.link, Log) else z, PESSIMISM)
+        mean = (first if isinstance(self.link, Log) else z)[self._typical]
         stand_ins: FloatArray | float = 0.0
         if data.failures.any():
             variance = FLUKE if (data.by_solution.failures * data.by_solution.counts).any() else 1

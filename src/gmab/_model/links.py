@@ -60,8 +60,8 @@ class Identity:
                 centre, unit = _median_and_unit(halves[known] - levels)
                 firsts = np.flatnonzero(np.diff(groups, prepend=OWN_SEEDS - 1))
                 levels, counts = levels[firsts], np.maximum.reduceat(counts, firsts)
-                apart = np.abs(levels - quantile(levels, 0.5)) * np.sqrt(counts)
-                self.seed_range = min(SEED_RANGE * quantile(apart, 0.7) / unit, FARTHEST)
+                apart = np.abs(levels - _quantile(levels, 0.5)) * np.sqrt(counts)
+                self.seed_range = min(SEED_RANGE * _quantile(apart, 0.7) / unit, FARTHEST)
         else:
             centre, unit = limit / 2, _near(halves[known] - limit / 2)
         self.log_unit = math.log(unit) + math.log(2)
@@ -78,7 +78,9 @@ class Identity:
         z = np.minimum(np.maximum(self.values, low), knee) + softness * rise + low * fall
         share = above / (1 + above)
         log_slopes = -rise - fall - self.log_unit
-        return Working(z, self.deviations / (1 + above), log_slopes, softness * (rise - share), share)
+        return Working(
+            z, self.deviations / (1 + above), log_slopes, softness * (rise - share), share
+        )
 
     def reliability(self, eta: FloatArray, knee: float) -> FloatArray:
         """How much a row's spread says of the noise where it matters."""
@@ -168,7 +170,7 @@ def curved(plain: Identity, data: Data, output: int, limit: float) -> Log | None
     return Log(plain, data.counts, floor, math.inf) if floor < -1e-6 else None
 
 
-def quantile(values: FloatArray, share: float) -> float:
+def _quantile(values: FloatArray, share: float) -> float:
     place = int(share * (len(values) - 0.5))
     return float(np.partition(values, place)[place])
 
@@ -176,7 +178,7 @@ def quantile(values: FloatArray, share: float) -> float:
 def _near(distances: FloatArray) -> float:
     """Rows that lie on the limit tell nothing of the unit."""
     distances = np.abs(distances[distances != 0])
-    return quantile(distances, NEAR) if len(distances) else 1.0
+    return _quantile(distances, NEAR) if len(distances) else 1.0
 
 
 def _medians(values: FloatArray, groups: IntArray) -> FloatArray:

@@ -63,7 +63,9 @@ def pick(
         else:
             acquisition = Acquisition(prediction)
             is_greedy = uniform() < tuning.GREEDY
-            worth = acquisition.expected_improvement if is_greedy else acquisition.value_of_information
+            worth = (
+                acquisition.expected_improvement if is_greedy else acquisition.value_of_information
+            )
             best = _last_best(np.where(is_open, np.fmax(worth(), 0), -1))
         chosen.append(best)
         is_open[best] = False

@@ -40,6 +40,7 @@ class Guide:
         self.lessons: list[Lesson] = []  # that have yet to be learnt
         self._memory, self._nursery, self._domain = memory, nursery, domain
         self._training = Training(memory, requirements)
+        self._variables = int(np.count_nonzero(domain.low < domain.high))
         self._fit: Fit | None = None
         self._judged: tuple[object, incumbent.Standing] | None = None  # only saves time
 
@@ -72,7 +73,7 @@ class Guide:
             elites = fit.data.x[standing.rows]
             pending = dict(islice(awaited, tuning.CANDIDATES // 3))
             pending.pop(self._memory.left_out, None)
-            x = self._candidates(fit.models, elites, self._memory.solutions([*pending]))
+            x = self._candidates(fit, elites, self._memory.solutions([*pending]))
             positions = self._memory.positions(x).tolist()
             waiting = np.array([pending.get(position, 0) for position in positions])
 
@@ -128,7 +129,9 @@ class Guide:
         inputs = Inputs(self._domain, data.x)
         try:
             models = [
-                selection.fit(data, inputs, output, previous[j] if previous else None, steps, has_doubled)
+                selection.fit(
+                    data, inputs, output, previous[j] if previous else None, steps, has_doubled
+                )
                 for j, output in enumerate(self._training.outputs)
             ]
         except NoFit:
@@ -147,22 +150,29 @@ class Guide:
         key = fit.data, rows.tobytes(), baseline
         if self._judged is None or self._judged[0] != key:
             with np.errstate(all="ignore"):
-                self._judged = key, incumbent.standing(fit.data, fit.models, rows, baseline)
+                caution = self._caution(fit)
+                self._judged = (
+                    key,
+                    incumbent.standing(fit.data, fit.models, rows, baseline, caution),
+                )
         return self._judged[1]
 
-    def _candidates(self, models: list[Surrogate], elites: IntArray, pending: IntArray) -> IntArray:
+    def _caution(self, fit: Fit) -> float:
+        return tuning.caution(self._variables, int(fit.data.counts.sum()))
+
+    def _candidates(self, fit: Fit, elites: IntArray, pending: IntArray) -> IntArray:
         """The outcome of a short evolution on the models alone, and its offspring.
 
         The survivors of a generation are the best at several margins from the limits, and those with
         the most expected improvement. The first of them is the favourite: the likely next answer.
         """
         self._nursery.start(elites[: tuning.MODEL_ELITES])
-        x = elites[: tuning.PARENTS if len(models) > 1 else 1]
-        movable = np.count_nonzero(self._domain.low < self._domain.high)
-        for _ in range(np.clip(movable // 5, tuning.FEWEST_GENERATIONS, tuning.MOST_GENERATIONS)):
+        x = elites[: tuning.PARENTS if len(fit.models) > 1 else 1]
+        margins = (self._caution(fit), *tuning.BOLDER_MARGINS)
+        for _ in range(np.clip(self._variables // 5, *tuning.GENERATIONS)):
             x = self._nursery.brood(x, tuning.PARENTS, tuning.BROOD, tuning.SEARCHING)
-            prediction = Prediction(models, x)
-            orders = incumbent.best_first(prediction.means, prediction.deviations, tuning.MARGINS)
+            prediction = Prediction(fit.models, x)
+            orders = incumbent.best_first(prediction.means, prediction.deviations, margins)
             improvement = np.log(Acquisition(prediction).expected_improvement()).astype(np.float32)
             orders.append(np.argsort(-improvement, kind="stable"))
             x = x[incumbent.in_turns(orders, tuning.SURVIVORS)]

@@ -18,10 +18,12 @@ class Standing(NamedTuple):
     is_likely: bool  # whether that is likely to meet the requirements
 
 
-def standing(data: Data, models: Sequence[Surrogate], rows: IntArray, baseline: int) -> Standing:
+def standing(
+    data: Data, models: Sequence[Surrogate], rows: IntArray, baseline: int, caution: float
+) -> Standing:
     """Among these rows, of which `baseline`, unless it is -1, is taken to meet the requirements.
 
-    The answer has the best pessimistic bound of those that lie safely within every limit, or else is
+    The answer has the best pessimistic bound of those that lie `caution` within every limit, or else is
     the likeliest to meet them. Both are judged in posterior standard deviations.
     """
     fitted = np.array([model.fitted for model in models])
@@ -40,7 +42,7 @@ def standing(data: Data, models: Sequence[Surrogate], rows: IntArray, baseline: 
             deviations[j] = np.sqrt(np.maximum(variances, 0))
     means[0] += tuning.PESSIMISM * deviations[0]
     means[1:, rows == baseline] = -np.inf
-    best = best_first(means, deviations, [tuning.CAUTION])[0][0]
+    best = best_first(means, deviations, [caution])[0][0]
     is_likely = _beyond(means, deviations)[best] < -tuning.LIKELY
     return Standing(np.append(rows[best], np.delete(rows, best)), bool(is_likely))
 

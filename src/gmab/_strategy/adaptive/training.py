@@ -69,7 +69,9 @@ class Training:
 
 def state_of(data: Data) -> dict[str, Any]:
     state = {name: column.tolist() for name, column in data.columns().items()}
-    state["means"] = [[mean if abs(mean) < np.inf else None for mean in row] for row in state["means"]]
+    state["means"] = [
+        [mean if abs(mean) < np.inf else None for mean in row] for row in state["means"]
+    ]
     return state
 
 

@@ -3,6 +3,7 @@
 The model's priors are part of its definition, and stand in `_model/hyperparameters.py`.
 """
 
+import math
 from typing import NamedTuple
 
 
@@ -54,16 +55,25 @@ class Operators(NamedTuple):
 SEARCHING = Operators(0.1, 0.35, 0.25, 0.15, 0.15)  # small changes that a ranking can add up
 PROBING = Operators(0.25, 0, 0.15, 0.2, 0.4)  # larger ones, whose replications show the slopes
 SHORTEST_STEP, LONGEST_STEP = 0.3, 3  # in spreads of the elites
-FEWEST_GENERATIONS, MOST_GENERATIONS = 2, 4  # and a fifth of the variables, between those
+GENERATIONS = (2, 4)  # a fifth of the variables, within these
 BROOD, SURVIVORS, PARENTS, CANDIDATES = 80, 16, 8, 96
 MODEL_ELITES = 24  # twice as many under requirements
 ELITES_MARGINS = (0, 0.08, 0.24, 0.56, 1.2, 2.5)  # from the limits, in a replication's noise
 
-# The answer, in posterior standard deviations. More is safer, and costs more.
-CAUTION = 1.5  # within each limit
-LIKELY = 0.5  # likewise, for it to be reported as likely to meet them
+
+def caution(variables: int, replications: int) -> float:
+    """The posterior standard deviations by which the answer is to lie within each limit.
+
+    More is safer, and costs more. The best of many looks safer than it is, and a margin gets cheaper
+    as the posterior narrows, so it grows with both.
+    """
+    return min(max(1.5 + 0.3 * math.log(variables * max(replications, 1) / 3000), 1.5), 3)
+
+
+# The answer, in posterior standard deviations.
+LIKELY = 0.5  # within each limit, for it to be reported as likely to meet them
 PESSIMISM = 0.7  # added to its objective
-MARGINS = (CAUTION, 0, -1)  # at which survivors are chosen
+BOLDER_MARGINS = (0, -1)  # at which survivors are chosen too
 FEWEST_TESTS = 3  # replications of the leader under requirements, which show the noise there
 
 # The acquisition.
@@ -93,7 +103,7 @@ REDRAW = 0.3  # the share of steps that draw the variable anew from its whole ra
 FIT_SPACING = 1.25  # between the replication counts at which they are fitted; less takes time
 PLAIN_POINTS_PER_TERM, INTERACTING_POINTS_PER_TERM = 1.6, 4  # fewer fit sooner, and worse
 SURFACE_REACH = 2  # how far a fit is trusted, in standard deviations of its points
-MINIMA_REPEATS = 0.15  # further replications of each minimum, per elite
+MINIMA_REPEATS, FEW_ELITES = 0.15, 25  # more replications of a minimum, per elite beyond those
 
 # Its contest, which takes replications from the search to settle the answer.
 LEADERS_CAUTION = 2.75  # standard errors added to a sample mean; less lets luck lead

@@ -36,6 +36,7 @@ cdef double SHRINKAGE = tuning.SHRINKAGE
 cdef double DOUBT = tuning.DOUBT
 cdef double RESTRAINT = tuning.RESTRAINT
 cdef double FIT_SPACING = tuning.FIT_SPACING
+cdef double FEW_ELITES = tuning.FEW_ELITES
 cdef double MINIMA_REPEATS = tuning.MINIMA_REPEATS
 cdef double ENTRY = tuning.ENTRY
 cdef double ENDING = tuning.ENDING
@@ -91,7 +92,7 @@ cdef class GeneticSearch(Search):
             return 0
 
         cdef bint fit = plan.spent >= self.next_fit
-        cdef Py_ssize_t times = 1 + <Py_ssize_t> (fit * MINIMA_REPEATS * size)
+        cdef Py_ssize_t times = 1 + <Py_ssize_t> (fit * MINIMA_REPEATS * max(size - FEW_ELITES, 0))
         queue_anchors(self, times)
         cdef double in_doubt = revisit_elites(self) / <double> self.elites.size
         if fit:

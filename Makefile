@@ -21,7 +21,7 @@ test: $(VENV)/.built $(VENV)/.group-test
 
 # The tests of the compiled code, with bounds checks, AddressSanitizer and UBSan. Needs GCC.
 CHECKED := $(CURDIR)/build/checked/lib
-CHECKED_TESTS := test_lookup_tree.py test_sample_average_tree.py test_optimizer.py space memory \
+CHECKED_TESTS := test_lookup_tree.py test_sample_average_tree.py test_optimizer.py space memory model \
 	strategy evaluation/test_simulators.py evaluation/test_failures.py problems \
 	run/test_reliability.py run/test_todays_setting.py
 test-checked: $(VENV)/.built $(VENV)/.group-test

@@ -77,6 +77,13 @@ def test_imports_point_down():
     assert not [(a, b) for a, targets in IMPORTS.items() for b in targets if not is_allowed(a, b)]
 
 
+def test_the_models_know_only_the_base():
+    imported = {
+        name for module in MODULES if module.startswith("_model.") for name in IMPORTS[module]
+    }
+    assert {name.partition(".")[0] for name in imported} == {"_model", "_base"}
+
+
 def test_no_modules_import_each_other():
     # The public interface loads the parts on top when they are first used.
     order = graphlib.TopologicalSorter({**IMPORTS, "__init__": set()}).static_order()

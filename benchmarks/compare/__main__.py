@@ -13,7 +13,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from benchmarks.compare import baseline, command
+from benchmarks.compare import baseline, command, recorded
 from benchmarks.compare.cells import Cell, all_cells
 from benchmarks.compare.estimates import Estimate, Results
 from benchmarks.compare.solvers import PEERS, SOLVERS, STOPPED, STRATEGIES
@@ -46,12 +46,17 @@ def plan(options: argparse.Namespace) -> list[Cell]:
     return command.narrow(cells, options)
 
 
-def collect(cells: Sequence[Cell]) -> Results:
-    """From the runs there are, which may be fewer than planned."""
+def collect(cells: Sequence[Cell], is_full: bool = False) -> Results:
+    """From the runs there are, which may be fewer than planned.
+
+    In a full comparison, a peer without any has its recorded figures.
+    """
     results: dict[tuple[str, int], dict[str, Estimate]] = defaultdict(dict)
     for cell in cells:
         if gaps := cell.gaps():
             results[cell.case.key, cell.case.budget][cell.solver.key] = Estimate.of(gaps)
+        elif is_full and (earlier := recorded.estimate(cell)):
+            results[cell.case.key, cell.case.budget][cell.solver.key] = earlier
     for (key, budget), row in results.items():
         if earlier := baseline.estimate(key, budget):
             row[BASELINE] = earlier
@@ -72,13 +77,16 @@ def publish(results: Results, folder: Path) -> None:
 
 def report(cells: Sequence[Cell], options: argparse.Namespace) -> bool:
     """Print and publish the results. True if they meet every target that they bear on."""
-    results = collect(cells)
+    folder = command.destination(cells, options, options.quick)
+    results = collect(cells, is_full=folder == DOCS)
     if not results:
         sys.exit(f"There are no runs in {options.cache} to report on.")
     for blocks in reversed(PAGES.values()):
         print(*filter(None, blocks(results).values()), sep="\n\n", end="\n\n")
 
-    if folder := command.destination(cells, options, options.quick):
+    if folder == DOCS:
+        recorded.write(cells, results)
+    if folder:
         publish(results, folder)
     return command.announce(judge(results))
 

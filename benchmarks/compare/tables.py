@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from benchmarks.case import Case
-from benchmarks.compare import headline
+from benchmarks.compare import headline, recorded
 from benchmarks.compare.estimates import Results, curve, difference, row_of
 from benchmarks.compare.solvers import PEERS, SOLVERS, STOPPED, STRATEGIES, Solver
 from benchmarks.compare.suites import BUDGETS, GROUPS, MODELS, SIMULATIONS, SINGLE, SMALL_BUDGETS
@@ -115,7 +115,7 @@ def _models() -> str:
 
 def _versions(results: Results) -> str:
     used = [s for s in COMPARED if any(s.key in row for row in results.values())]
-    versions = {solver.package: solver.version for solver in used}
+    versions = {solver.package: recorded.version(solver) for solver in used}
     return f"Versions: {', '.join(f'{name} {version}' for name, version in versions.items())}."
 
 

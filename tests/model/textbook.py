@@ -20,7 +20,7 @@ def solutions(rng, n):
 
 
 def design(rng, shares_seeds, n=21):
-    """Rows without values. Under common seeds some solutions recur, and some rows have own seeds."""
+    """Rows without values. Under common seeds some solutions recur, and some have own seeds."""
     x, groups = solutions(rng, n), np.full(n, OWN_SEEDS)
     if shares_seeds:
         groups[3:] = 10 * (np.arange(3, n) // 6)

@@ -200,4 +200,5 @@ class GaussianProcess:
             coupling=coupling * p.coupling * (1 - p.coupling),
             kinks=kinks * p.kinks * (1 - p.kinks),
         )
-        return np.concatenate([scalars, lengths, powers]) / 2
+        gradient: FloatArray = np.concatenate([scalars, lengths, powers]) / 2
+        return gradient

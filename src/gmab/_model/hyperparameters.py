@@ -1,7 +1,7 @@
 """A Gaussian process's hyperparameters θ, their priors, and the climb to the most probable ones.
 
-θ is a vector: the entries of `Scalars`, each variable's length scale, and each one's power. It holds
-logarithms, but the log odds of a share, and the powers as they are. The priors are normal.
+θ is a vector: the entries of `Scalars`, each variable's length scale, and each one's power. It
+holds logarithms, but the log odds of a share, and the powers as they are. The priors are normal.
 """
 
 import math
@@ -69,22 +69,24 @@ class Prior:
         self._paces = np.array([*[PACES[0]] * SCALARS.stop, *self._each(*PACES[1:])])
 
     def gradient(self, theta: FloatArray) -> FloatArray:
-        """Of the log density: -Σ⁻¹(θ - mean), where a family's block of Σ is own² I + shared² 11'."""
+        """Of the log density: -Σ⁻¹(θ - mean). A family's block of Σ is own² I + shared² 11'."""
         away = theta - self.mean
         families = away[SCALARS.stop :].reshape(2, self._dim)
         for family, (shared, own) in zip(families, (LENGTHS_STRAY, POWERS_STRAY), strict=True):
             family -= family.sum() / (self._dim + (own / shared) ** 2)
-        return -away / self._own**2
+        slopes: FloatArray = -away / self._own**2
+        return slopes
 
     def confined(self, theta: FloatArray) -> FloatArray:
-        return np.minimum(np.maximum(theta, self._low), self._high)
+        within: FloatArray = np.minimum(np.maximum(theta, self._low), self._high)
+        return within
 
     def climb(
         self, theta: FloatArray, strides: FloatArray, slopes: FloatArray
     ) -> tuple[FloatArray, FloatArray]:
         """θ and the strides after one step up the log likelihood's `slopes` and the prior's.
 
-        This is Riedmiller and Braun's resilient propagation: each parameter's stride grows while its
+        This is Riedmiller and Braun's resilient propagation: a parameter's stride grows while its
         slope keeps its sign. It needs no line search, follows an optimum that moves as the data
         grow, and, as only signs count, is not led elsewhere by rounding.
         """

@@ -34,7 +34,8 @@ class Inputs:
         self._heights = low + 0.5 + MARGIN * (low + high)
 
     def offsets(self, x: IntArray) -> FloatArray:
-        return (x.take(self.columns, axis=1) - self.origin).astype(np.float64)
+        offsets: FloatArray = (x.take(self.columns, axis=1) - self.origin).astype(np.float64)
+        return offsets
 
     def warped(self, x: IntArray, lengths: FloatArray, powers: FloatArray) -> FloatArray:
         """Box and Cox's transformation of each ordered variable, in units of its length scale.
@@ -58,4 +59,7 @@ class Inputs:
         return points
 
     def _logarithms(self, offsets: FloatArray) -> FloatArray:
-        return np.log1p(np.maximum(offsets[:, : self.n_ordered] / self._heights, -0.999))
+        logarithms: FloatArray = np.log1p(
+            np.maximum(offsets[:, : self.n_ordered] / self._heights, -0.999)
+        )
+        return logarithms

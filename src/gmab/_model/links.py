@@ -55,13 +55,9 @@ class Identity:
         if limit is None:
             centre, unit = _median_and_unit(halves[known])
             if data.shares_seeds:  # the unit is to be that of differences on one seed
-                groups, counts = data.groups[known], data.counts[known]
-                levels = (_medians(halves[known], groups) - centre) * (groups != OWN_SEEDS)
+                levels, deviation = _seed_levels(halves[known], centre, unit, data[known])
                 centre, unit = _median_and_unit(halves[known] - levels)
-                firsts = np.flatnonzero(np.diff(groups, prepend=OWN_SEEDS - 1))
-                levels, counts = levels[firsts], np.maximum.reduceat(counts, firsts)
-                apart = np.abs(levels - _quantile(levels, 0.5)) * np.sqrt(counts)
-                self.seed_range = min(SEED_RANGE * _quantile(apart, 0.7) / unit, FARTHEST)
+                self.seed_range = min(SEED_RANGE * deviation / unit, FARTHEST)
         else:
             centre, unit = limit / 2, _near(halves[known] - limit / 2)
         self.log_unit = math.log(unit) + math.log(2)
@@ -91,13 +87,13 @@ class Log:
     """g = log(μ - floor + offset).
 
     The floor is the lowest value, which is 0 or nearly so for waits and shortages. The mean of a
-    skewed output is estimated without bias, as in a generalized linear model: z = η + (y - μ) g'(μ).
+    skewed output keeps its weight, as in a generalized linear model: z = η + (y - μ) g'(μ).
     """
 
     passes = PASSES
     seed_range = 0.0
 
-    def __init__(self, plain: Identity, counts: FloatArray, floor: float, top: float) -> None:
+    def __init__(self, plain: Identity, counts: IntArray, floor: float, top: float) -> None:
         """`floor` < 0 < `top` bound the output, in the units of `plain`."""
         self._plain, self._floor, self._top = plain, floor, top
         self._offset = OFFSET * min(-floor, top)
@@ -148,7 +144,8 @@ class Logit(Log):
 
     def _inverse(self, links: FloatArray) -> FloatArray:
         width = self._top - self._floor + 2 * self._offset
-        return width / (1 + np.exp(-links)) + self._floor - self._offset
+        means: FloatArray = width / (1 + np.exp(-links)) + self._floor - self._offset
+        return means
 
     def _slope(self, means: FloatArray) -> FloatArray:
         width = self._top - self._floor + 2 * self._offset
@@ -181,12 +178,20 @@ def _near(distances: FloatArray) -> float:
     return _quantile(distances, NEAR) if len(distances) else 1.0
 
 
-def _medians(values: FloatArray, groups: IntArray) -> FloatArray:
-    """For each value, the median of its group."""
+def _seed_levels(
+    values: FloatArray, centre: float, unit: float, data: Data
+) -> tuple[FloatArray, float]:
+    """How far the median of each row's group lies from the centre, and how one seed's scatters."""
+    groups = data.groups
     order = np.lexsort((values, groups))
     first = np.searchsorted(groups[order], groups)
     end = np.searchsorted(groups[order], groups, "right")
-    return values[order[(first + end - 1) // 2]] / 2 + values[order[(first + end) // 2]] / 2
+    medians = values[order[(first + end - 1) // 2]] / 2 + values[order[(first + end) // 2]] / 2
+    levels = medians - centre
+    levels[(groups == OWN_SEEDS) | (np.abs(levels) > PENALTY * unit)] = 0
+    starts = np.flatnonzero(np.diff(groups, prepend=OWN_SEEDS - 1))
+    apart = np.abs(levels[starts] - _quantile(levels[starts], 0.5))
+    return levels, _quantile(apart * np.sqrt(np.maximum.reduceat(data.counts, starts)), 0.7)
 
 
 def _median_and_unit(values: FloatArray) -> tuple[float, float]:
@@ -203,7 +208,7 @@ def _median_and_unit(values: FloatArray) -> tuple[float, float]:
 
 
 def _noise_of_events(values: FloatArray, deviations: FloatArray) -> float:
-    """The least variance at the limit of an output that is at its floor or well above, as 0 or 1 is.
+    """The least variance at the limit of an output that is at its floor or well above it.
 
     Most rows of a rare event agree, so their spread shows no noise at all. But a variable that is 0
     or at least m has a variance of at least μ (m - μ), and in each row m ≤ E[y²] / E[y].

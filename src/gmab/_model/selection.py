@@ -22,8 +22,8 @@ def fit(
 ) -> Surrogate:
     """A plane if one fits exactly, or else a Gaussian process.
 
-    That goes on from the `previous` model, by so many `steps`. On a `review`, the
-    likelihood chooses its link. Raises `NoFit`.
+    That goes on from the `previous` model, by so many `steps`. On a `review`, the likelihood
+    chooses its link. Raises `NoFit`.
     """
     plane, links, has_noise = _options(data, inputs, output)
     if plane is not None:
@@ -36,7 +36,7 @@ def fit(
         return model
 
     if isinstance(previous, LinkedProcess):
-        link = links[-isinstance(previous.link, Log)]
+        link = links[-1] if isinstance(previous.link, Log) else links[0]
         model = climbed(link, previous.state(climbed=steps > 0), max(steps - 1, 0))
     else:
         model, review = climbed(links[-1], None, FIRST_STEPS), False
@@ -54,18 +54,19 @@ def restore(data: Data, inputs: Inputs, output: Output, state: dict[str, Any] | 
         (np.abs([state["theta"], state["strides"]]) < 100).all() and abs(state["log_unit"]) < 1000
     ):
         raise ValueError("the saved model is damaged")
-    return LinkedProcess(data, inputs, links[-bool(state["is_curved"])], has_noise, state)
+    link = links[-1] if state["is_curved"] else links[0]
+    return LinkedProcess(data, inputs, link, has_noise, state)
 
 
 def _options(data: Data, inputs: Inputs, output: Output) -> tuple[Linear | None, list[Link], bool]:
-    """The plane if one fits, the links that are possible, and whether there may be noise."""
+    """The plane if one fits; the possible links, a curved one last; whether there may be noise."""
     plain = Identity(data, *output)
     if not data.deviations[:, output.column].any():
         with contextlib.suppress(NoFit):
             return Linear(data, inputs, plain.values), [], False
     if data.is_noiseless(output.column):
         return None, [plain], False
-    # The objective's best values are its floor, where the log of the distance would be no help.
+    # The objective has no zero to take a logarithm from. Its knee and softness do that job.
     link = None if output.limit is None else curved(plain, data, output.column, output.limit)
     if link is None:
         return None, [plain], True

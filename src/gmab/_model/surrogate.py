@@ -39,7 +39,7 @@ class Surrogate(Protocol):
 
 
 class Prediction:
-    """The joint posterior of k outputs at m solutions, as replications of those come to be expected.
+    """The joint posterior of k outputs at m solutions, conditioned on pending replications.
 
     Their values are not known yet, so the means stay and only the variances shrink. `means` and
     `variances` are (k, m). Output 0 is the difference from the first solution.
@@ -56,14 +56,15 @@ class Prediction:
 
     @property
     def deviations(self) -> FloatArray:
-        return np.sqrt(np.maximum(self.variances, TINY))
+        deviations: FloatArray = np.sqrt(np.maximum(self.variances, TINY))
+        return deviations
 
     def add_noise(self, covariances: FloatArray) -> None:
         """From now on, the solutions' sample means have these (k, m, m) errors."""
         self._observed += covariances
 
     def reductions(self, weights: FloatArray) -> FloatArray:
-        """For each solution, the weighted sum of the variances that its sample mean would remove."""
+        """For each solution, the weighted sum of the variances that its sample mean removes."""
         removed = np.einsum("ki,kij,kij->kj", weights, self._cross, self._cross)
         total: FloatArray = (removed / self._spread()).sum(axis=0)
         return total
@@ -77,4 +78,5 @@ class Prediction:
         self._observed -= np.einsum("ki,kj->kij", self._observed[:, solution], gains)
 
     def _spread(self) -> FloatArray:
-        return np.maximum(self._observed.diagonal(axis1=1, axis2=2), TINY)
+        variances: FloatArray = np.maximum(self._observed.diagonal(axis1=1, axis2=2), TINY)
+        return variances

@@ -1,3 +1,5 @@
+from collections.abc import Iterator
+
 class Slot:
     id: int
     group: int
@@ -12,3 +14,4 @@ class Overlap:
     pending: dict[int, Slot]
     def add(self, replication: int, group: int, seed: int, position: int) -> None: ...
     def fill(self, replication: int, value: float, outputs: list[float]) -> None: ...
+    def awaited(self) -> Iterator[tuple[int, int]]: ...

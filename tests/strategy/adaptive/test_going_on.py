@@ -1,10 +1,12 @@
 """An adaptive run goes on from a pickle or a checkpoint in every stage, and refuses damage."""
 
+import inspect
 import itertools
 import json
 import math
 import pickle
 import sqlite3
+import sys
 from contextlib import closing
 
 import numpy as np
@@ -15,7 +17,7 @@ import gmab
 from gmab._checkpoint.record import MALFORMED
 
 BOUNDS = [(0, 60)] * 3
-LONG = 1700  # replications: enough for every stage
+LONG = 4600  # replications: enough for every stage
 
 
 @pytest.fixture(params=[False, True], ids=["own seeds", "common seeds"])
@@ -85,8 +87,8 @@ def interrupted(every, path, **options):
 @pytest.mark.parametrize("model", [True, False])
 def test_a_long_run_goes_on_exactly_in_every_stage(model, options, tmp_path):
     options |= {"budget": LONG, "strategy": gmab.Adaptive(model=model)}
-    result = broken_off(pickled, 83, **options)
-    assert everything(interrupted(179, tmp_path / "run", **options)) == result
+    result = broken_off(pickled, 211, **options)
+    assert everything(interrupted(479, tmp_path / "run", **options)) == result
     assert everything(gmab.minimize(rough, BOUNDS, **options)) == result
 
 
@@ -112,6 +114,37 @@ def test_the_leader_is_ruled_out_just_before_a_pickle():
                 return everything(optimizer.result())
 
     assert run(pickled) == run(lambda optimizer: optimizer)
+
+
+def test_ctrl_c_anywhere_in_the_models_code_changes_nothing(options):
+    """Each place that calls a function is interrupted once, and the run goes on each time."""
+    sites = set()
+
+    def interrupt(frame, event, argument):
+        caller, is_generator = frame.f_back, frame.f_code.co_flags & inspect.CO_GENERATOR
+        is_ours = "gmab._model" in frame.f_globals["__name__"] and not is_generator
+        site = frame.f_code, caller.f_code, caller.f_lineno
+        if event == "call" and is_ours and site not in sites:
+            sites.add(site)
+            raise KeyboardInterrupt
+
+    def insist(call):
+        while True:
+            try:
+                sys.setprofile(interrupt)
+                return call()
+            except KeyboardInterrupt:
+                continue
+            finally:
+                sys.setprofile(None)
+
+    optimizer = gmab.Optimizer(BOUNDS, budget=80, confirm=0, **options)
+    while not optimizer.done:
+        for trial in insist(optimizer.ask):
+            optimizer.tell(trial, rough(trial.x, np.random.default_rng(trial.seed)))
+    expected = gmab.minimize(rough, BOUNDS, budget=80, confirm=0, **options)
+    assert len(sites) > 30
+    assert np.array_equal(optimizer.result().visited.count, expected.visited.count)
 
 
 def test_an_extended_run_does_not_depend_on_where_it_was_broken_off(options, tmp_path):

@@ -64,3 +64,27 @@ def test_a_rare_event_is_not_taken_for_a_cliff_without_noise(seed):
     result = search(ward, [(1, 40)] * 4, "full <= 0.05", budget=600, seed=seed)
     assert chance(result.x) <= 0.05
     assert result.fun <= 1.3 * 150  # the least is about that
+
+
+@pytest.mark.parametrize("common_seeds", [False, True])
+def test_beside_a_cliff_it_comes_near_the_limit(common_seeds):
+    """A wait that explodes at a load of 1, and whose noise is larger than its mean."""
+
+    def wait(x):
+        spare = np.maximum(1 - [6, 9, 4] / x, 0.01)
+        return (1 / spare - 1).sum()
+
+    def line(x, rng):
+        return {"cost": x.sum(), "wait": wait(x) * rng.gamma(0.7, 1 / 0.7)}
+
+    options = {"budget": 300, "common_seeds": common_seeds}
+    answers = [search(line, [(1, 60)] * 3, "wait <= 8", seed=s, **options).x for s in range(6)]
+    assert sum(wait(x) <= 8 for x in answers) >= 4
+    assert np.median(np.sum(answers, axis=1)) <= 1.25 * 26  # the least cost
+
+
+def test_numpys_error_settings_are_neither_felt_nor_changed():
+    with np.errstate(all="raise"):
+        strict = search(budget=80, seed=1)
+        assert set(np.geterr().values()) == {"raise"}
+    assert strict.visited.count.tolist() == search(budget=80, seed=1).visited.count.tolist()

@@ -43,11 +43,11 @@ def pick(
     prediction = Prediction(models, x)
     pairs = zip(models, prediction.levels, strict=True)
     noise = np.array([model.noise_covariance(x, means) for model, means in pairs])
-    for i in np.flatnonzero(waiting):
+    for i in np.flatnonzero(waiting).tolist():
         prediction.condition(i, noise[:, i, i] / waiting[i])
-    fewest = tuning.FEWEST_PICKS
+    fewest: float = tuning.FEWEST_PICKS
     if len(models) > 1:  # a level takes more seeds to settle than a difference does
-        fewest = np.interp(progress, (0, 1), tuning.FEWEST_LIMITED_PICKS)
+        fewest = float(np.interp(progress, (0, 1), tuning.FEWEST_LIMITED_PICKS))
     ratio = Acquisition(prediction).noise_ratio(noise)
     wanted = max(tuning.REPEATS * ratio, min(per_row, tuning.MOST_REPEATS * ratio)) + 0.5
     repeats = int(max(1, size / min(tuning.MOST_PICKS, len(x)), min(size / fewest, wanted)))
@@ -56,7 +56,8 @@ def pick(
     prediction.add_noise(noise / repeats)
 
     is_open = np.where(is_new, waiting == 0, has_noise)
-    chosen, first = [], list(needed) if repeats == 1 else []
+    chosen: list[int] = []
+    first = list(needed) if repeats == 1 else []  # else one replication will do for them
     while len(chosen) < size // repeats and (first or is_open.any()):
         if first:
             best = first.pop(0)
@@ -97,7 +98,7 @@ class Acquisition:
         self.weights[0, 0] = 0
 
     def expected_improvement(self) -> FloatArray:
-        """On the favourite, which loses something if it misses a limit, times the rival's chance."""
+        """On the favourite, which loses if it misses a limit, times the rival's chance."""
         lead, deviations = self._lead, self._prediction.deviations[0]
         gain = deviations * (lead * _normal(lead) + _density(lead)) + 1e-3 * self._missed**4
         improvement: FloatArray = self._chance * gain
@@ -127,7 +128,8 @@ def _last_best(worth: FloatArray) -> int:
 
 def _normal(z: FloatArray) -> FloatArray:
     """The distribution function. SciPy's would take longer to import than a short run takes."""
-    return np.array([*map(math.erfc, (-z / math.sqrt(2)).tolist())]) / 2
+    shares: FloatArray = np.array([*map(math.erfc, (-z / math.sqrt(2)).tolist())]) / 2
+    return shares
 
 
 def _density(z: FloatArray) -> FloatArray:
@@ -138,4 +140,5 @@ def _chances(beyond: FloatArray) -> FloatArray:
     """That a limit can be shown to be met. The tail is long, to lead in from far outside."""
     beyond = beyond + tuning.AIM
     tail = 1e-6 / (1 + np.maximum(beyond, 0) ** 2) ** 2
-    return np.minimum(1 / (1 + np.exp(np.minimum(1.7 * beyond, 500))) + tail, 1)
+    chances: FloatArray = np.minimum(1 / (1 + np.exp(np.minimum(1.7 * beyond, 500))) + tail, 1)
+    return chances

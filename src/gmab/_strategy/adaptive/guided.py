@@ -163,8 +163,8 @@ class Guide:
     def _candidates(self, fit: Fit, elites: IntArray, pending: IntArray) -> IntArray:
         """The outcome of a short evolution on the models alone, and its offspring.
 
-        The survivors of a generation are the best at several margins from the limits, and those with
-        the most expected improvement. The first of them is the favourite: the likely next answer.
+        The survivors of a generation are the best at several margins from the limits, and those
+        with the most expected improvement. The first is the favourite: the likely next answer.
         """
         self._nursery.start(elites[: tuning.MODEL_ELITES])
         x = elites[: tuning.PARENTS if len(fit.models) > 1 else 1]

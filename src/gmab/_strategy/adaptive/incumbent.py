@@ -23,8 +23,8 @@ def standing(
 ) -> Standing:
     """Among these rows, of which `baseline`, unless it is -1, is taken to meet the requirements.
 
-    The answer has the best pessimistic bound of those that lie `caution` within every limit, or else is
-    the likeliest to meet them. Both are judged in posterior standard deviations.
+    The answer has the best pessimistic bound of those that lie `caution` within every limit, or
+    else is the likeliest to meet them. Both are judged in posterior standard deviations.
     """
     fitted = np.array([model.fitted for model in models])
     noise = np.sqrt([model.noise for model in models])[:, None]

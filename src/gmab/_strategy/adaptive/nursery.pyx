@@ -13,6 +13,9 @@ import numpy as np
 
 from gmab._strategy.adaptive import tuning
 
+cdef enum:  # of offspring, in the order of `tuning.Operators`
+    GENETIC, MERGER, STEP, FEW, ALL, KINDS
+
 cdef double SHORTEST_STEP = tuning.SHORTEST_STEP
 cdef double LONGEST_STEP = tuning.LONGEST_STEP
 
@@ -41,7 +44,7 @@ cdef class Nursery:
         """
         check_rows(self, kept)
         cdef int64_t[:, ::1] x = np.empty((max(size, kept.shape[0]), kept.shape[1]), np.int64)
-        cdef double[5] odds = shares
+        cdef double[KINDS] odds = shares
         cdef Py_ssize_t n = 0, i
         cdef const int64_t* parent
         for i in range(kept.shape[0]):
@@ -95,22 +98,22 @@ cdef const int64_t* breed(
     cdef const int64_t* parent = parents + min(below(&self.rng, n), below(&self.rng, n)) * dim
     cdef const int64_t* other = parents + below(&self.rng, n) * dim
     cdef double draw = uniform(&self.rng)
-    while kind < 4 and draw >= odds[kind]:
+    while kind < KINDS - 1 and draw >= odds[kind]:
         draw -= odds[kind]
         kind += 1
     memcpy(child, parent, dim * sizeof(int64_t))
-    if kind == 0:
+    if kind == GENETIC:
         return recombine(self, child)
-    if kind == 1 and other != parent:  # each has changed the leader in its own way
+    if kind == MERGER and other != parent:  # each has changed the leader in its own way
         for j in range(dim):
             if other[j] != self.elites[0, j] and (
                 child[j] == self.elites[0, j] or below(&self.rng, 2)
             ):
                 child[j] = other[j]
-    elif kind <= 2:
+    elif kind == MERGER or kind == STEP:
         self.breeder.step(&self.rng, child)
     else:
-        perturb(self, child, kind == 4)
+        perturb(self, child, kind == ALL)
     return parent
 
 

@@ -19,7 +19,7 @@ NEAR = 0.1  # standard deviations in each variable, within which distance hardly
 
 
 class Training:
-    """Column 0 is the objective. Column j + 1 is requirement j's output, so that larger is worse."""
+    """Column 0 is the objective. Column j + 1 is requirement j's output; larger is worse."""
 
     def __init__(self, memory: Memory, requirements: Sequence[Requirement]) -> None:
         self._memory, self._requirements = memory, requirements
@@ -76,7 +76,7 @@ def state_of(data: Data) -> dict[str, Any]:
 
 
 def renewed(data: Data, recalled: Data) -> Data:
-    """With these rows from the memory. Rows that know their seeds stay, unless they are far less."""
+    """With these rows from the memory. Rows that know their seeds stay, unless far smaller."""
     rows = recalled.rows_of(data.x)
     shared = (data.counts + data.failures) * (data.groups != OWN_SEEDS)
     known = np.bincount(rows + 1, shared, len(recalled) + 1)[1:]

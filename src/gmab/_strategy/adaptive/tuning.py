@@ -64,8 +64,8 @@ ELITES_MARGINS = (0, 0.08, 0.24, 0.56, 1.2, 2.5)  # from the limits, in a replic
 def caution(variables: int, replications: int) -> float:
     """The posterior standard deviations by which the answer is to lie within each limit.
 
-    More is safer, and costs more. The best of many looks safer than it is, and a margin gets cheaper
-    as the posterior narrows, so it grows with both.
+    More is safer, and costs more. The best of many looks safer than it is, and a margin gets
+    cheaper as the posterior narrows, so it grows with both.
     """
     return min(max(1.5 + 0.3 * math.log(variables * max(replications, 1) / 3000), 1.5), 3)
 

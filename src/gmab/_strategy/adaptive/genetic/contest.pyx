@@ -23,7 +23,7 @@ cdef Py_ssize_t queue_contest(
     Batch batch, Shortlist shortlist, const int32_t* field, Py_ssize_t size, Py_ssize_t total,
     double reach,
 ) except -1 nogil:
-    """Queue up to `total` replications, among the `size` solutions of the `field`; returns how many.
+    """Queue up to `total` replications among the `size` of the `field`; returns how many.
 
     `reach` is how many a challenger could get in the end.
     """

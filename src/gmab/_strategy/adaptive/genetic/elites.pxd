@@ -2,7 +2,8 @@
 # merits of the pool.
 #
 # The opening of a long run converges on one basin, and its solutions would crowd out a broad
-# population before that has had its chance. So they are passed over until it has had a fair part of its stage.
+# population before that has had its chance. So they are passed over for a fair part of the genetic
+# stage.
 
 cimport cython
 from libc.stdint cimport int32_t, int64_t

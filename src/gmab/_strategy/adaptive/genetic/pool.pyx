@@ -228,7 +228,8 @@ cdef void set_prices(Pool pool, Py_ssize_t n_elites) noexcept nogil:
     cdef Py_ssize_t i, j
     cdef double worth = spread_of_objective(pool), natural, factor, stride
     for j in range(pool.risk.n_requirements):
-        pool.widths[j] = max(finite(PENALTY_WIDTH * pool.risk.noise[j]), typical_excess(pool, j)) or 1
+        pool.widths[j] = finite(PENALTY_WIDTH * pool.risk.noise[j])
+        pool.widths[j] = max(pool.widths[j], typical_excess(pool, j)) or 1
         natural = finite(HIGHEST * worth / pool.widths[j]) / HIGHEST
         pool.prices[j] = min(max(pool.prices[j] or natural, LOWEST * natural), HIGHEST * natural)
         for i in range(pool.size):

@@ -120,7 +120,8 @@ cdef inline double spread(Risk risk, const Record* record, Py_ssize_t j) noexcep
     if not own < noise:
         return own if own >= noise else noise
     cdef double ratio = own / noise
-    return noise * sqrt((weight * ratio * ratio + POOLED_NOISE_WEIGHT) / (weight + POOLED_NOISE_WEIGHT))
+    cdef double squares = weight * ratio * ratio + POOLED_NOISE_WEIGHT
+    return noise * sqrt(squares / (weight + POOLED_NOISE_WEIGHT))
 
 
 cdef inline bint is_exact(const Record* record, double count) noexcept nogil:

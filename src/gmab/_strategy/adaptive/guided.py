@@ -6,7 +6,7 @@ Ctrl-C nor a look at the answer changes the run.
 """
 
 from collections.abc import Iterable, Sequence
-from itertools import islice
+from itertools import islice, zip_longest
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -118,22 +118,16 @@ class Guide:
     def _learnt(self, lesson: Lesson) -> Fit:
         data = lesson if isinstance(lesson, Data) else self._training.of_batch(*lesson)
         before, previous, age = self._fit or Fit(data[:0], [], 0)
-        if isinstance(lesson, Data):
-            data, age = thinned(renewed(before, data)), 0
-        else:
-            data = thinned(before + data)
+        data, age = (renewed(before, data), 0) if data is lesson else (before + data, age)
+        data = thinned(data, self._domain)
         # A step takes time in the cube of the rows, and matters less the more of them there are.
         pace = min(max(tuning.STEP_ROWS / len(data), 1.5 * (age < 10)), tuning.MOST_STEPS)
         steps = int(pace * (age + 1)) - int(pace * age)
         has_doubled = int(data.counts.sum()).bit_length() > int(before.counts.sum()).bit_length()
         inputs = Inputs(self._domain, data.x)
+        pairs = zip_longest(self._training.outputs, previous)
         try:
-            models = [
-                selection.fit(
-                    data, inputs, output, previous[j] if previous else None, steps, has_doubled
-                )
-                for j, output in enumerate(self._training.outputs)
-            ]
+            models = [selection.fit(data, inputs, *pair, steps, has_doubled) for pair in pairs]
         except NoFit:
             models = []
         return Fit(data, models, age + 1)
@@ -151,10 +145,8 @@ class Guide:
         if self._judged is None or self._judged[0] != key:
             with np.errstate(all="ignore"):
                 caution = self._caution(fit)
-                self._judged = (
-                    key,
-                    incumbent.standing(fit.data, fit.models, rows, baseline, caution),
-                )
+                found = incumbent.standing(fit.data, fit.models, rows, baseline, caution)
+            self._judged = key, found
         return self._judged[1]
 
     def _caution(self, fit: Fit) -> float:

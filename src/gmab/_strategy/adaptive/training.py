@@ -10,6 +10,7 @@ from gmab._base.requirement import Requirement
 from gmab._memory.memory import Memory
 from gmab._memory.record import standard_deviations
 from gmab._model.data import OWN_SEEDS, Data
+from gmab._model.inputs import Domain
 from gmab._model.kernel import covariance
 from gmab._model.surrogate import Output
 from gmab._strategy.adaptive import tuning
@@ -84,14 +85,15 @@ def renewed(data: Data, recalled: Data) -> Data:
     return data[~np.isin(data.keys, recalled.keys)] + recalled
 
 
-def thinned(data: Data) -> Data:
+def thinned(data: Data, domain: Domain) -> Data:
     """Without the rows that are least missed: those with few replications, crowded, and far away.
 
     Their values must not decide: the model would forget where it is bad, and keep the lucky ones.
     """
     if len(data) <= tuning.MOST_ROWS:
         return data
-    offsets = (data.x - np.sort(data.x[-RECENT:], axis=0)[RECENT // 2]).astype(np.float64)
+    x = data.x.compress(domain.low < domain.high, axis=1)
+    offsets = (x - np.sort(x[-RECENT:], axis=0)[RECENT // 2]).astype(np.float64)
     offsets /= np.sqrt(0.5 + (offsets**2).mean(axis=0)) * offsets.shape[1]
     closeness = covariance(offsets, offsets, np.empty(0), np.array([0, 1.0, 1, 1]))  # exp(-L1)
     rank = np.argsort(np.argsort(data.counts, kind="stable"))  # of two, the lesser is crowded

@@ -13,7 +13,8 @@ from benchmarks.compare.targets import TARGETS
 from benchmarks.report import DOCS, table, write_block
 from gmab._strategy.adaptive.adaptive_search import PARTS
 
-EARLY = "stopped"  # the kind of a case whose run is planned for ten times its budget
+# The kinds of case whose run is planned for so many times its budget.
+STOPPED = {"tenth": 10, "hundredth": 100}
 
 
 def _kinked(x):
@@ -49,7 +50,7 @@ _TARGETS = {case.key: case for case in TARGETS}
 CASES = (
     *(_TARGETS[key] for key in ("tp1", "tp3", "tp4-d20-noise1-short", "bowl-d5", "valley")),
     Case("noisy", "TP4, D = 8, noise 300", gmab.problems.two_wells(8, 300), 10_000),
-    Case("early", "The same, stopped at 10%", gmab.problems.two_wells(8, 300), 10_000, EARLY),
+    Case("early", "The same, stopped at 10%", gmab.problems.two_wells(8, 300), 10_000, "tenth"),
     Case("kinks", "Kinks", Formula([(0, 100)] * 5, _kinked, normal(2), range(20, 70, 10)), 3000),
     Case("max", "Maximum", Formula([(0, 60)] * 8, _largest, normal(1), range(10, 50, 5)), 3000),
     Case("banana", "Rosenbrock", Formula([(-40, 40)] * 6, _banana, normal(1), [10] * 6), 5000),
@@ -62,8 +63,9 @@ CASES = (
         "Exponential noise, stopped at 10%",
         Formula([(0, 100)] * 6, _waits, lambda x, mean, rng: rng.exponential(mean), [30] * 6, 5),
         2000,
-        EARLY,
+        "tenth",
     ),
+    Case("sooner", "Bowl, D = 5, stopped at 1%", _TARGETS["bowl-d5"].problem, 1000, "hundredth"),
 )
 GUIDED_CASES = (
     *(case.at(300) for case in (*operations.TUNING, _TARGETS["tp3"])),
@@ -84,12 +86,12 @@ def without(part, model=False):
 
 
 def solve(case, strategy, seed):
-    if case.kind != EARLY:
+    if case.kind not in STOPPED:
         return case.solve(strategy, seed)
     return gmab.minimize(
         case.problem.simulate,
         case.problem.bounds,
-        budget=10 * case.budget,
+        budget=STOPPED[case.kind] * case.budget,
         callback=lambda run: run.nfev >= case.budget,
         strategy=strategy,
         seed=seed,

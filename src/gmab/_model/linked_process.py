@@ -49,9 +49,7 @@ class LinkedProcess:
         covariances = Covariances(data, inputs, self._theta, has_noise, link.least_noise)
         self._scalars = p = covariances.scalars
         self.noise = covariances.total
-        # The objective's unit is no less than its noise, apart from what shared seeds add.
-        noise = min(self.noise - p.shift, 1) if link.seed_range else min(self.noise, MOST_NOISE)
-        self._knee = KNEE + NOISE_KNEE * math.sqrt(noise) + link.seed_range
+        self._knee = KNEE + NOISE_KNEE * math.sqrt(min(self.noise, MOST_NOISE)) + link.seed_range
 
         eta = first = self._first_estimates()
         self._typical = np.argsort(first, kind="stable")[int(PESSIMISM * (len(data) - 0.5))]

@@ -24,6 +24,7 @@ TOO_GOOD = -8  # units; what lies below is compressed as well
 OFFSET = 0.5  # of the way from the floor to η = 0; keeps the logarithm of the floor finite
 SHRINKAGE = 2  # replications at η = 0, with which a row's first estimate is pooled
 PASSES = 4  # of reweighted least squares
+WIDEST_LEVEL = 3  # units, by which a group's median is put down to its seeds
 SEED_RANGE = 4  # in standard deviations of a seed's effect, roughly
 
 
@@ -45,7 +46,7 @@ class Identity:
 
     passes = 1
     least_noise = 0.0
-    seed_range = 0.0  # by how far a shared seed may move all values; none of that is compressed
+    seed_range = 0.0  # where seeds move all values by many units: by how far, uncompressed
 
     def __init__(self, data: Data, output: int, limit: float | None) -> None:
         halves = data.means[:, output] / 2  # so that no difference overflows
@@ -57,7 +58,8 @@ class Identity:
             if data.shares_seeds:  # the unit is to be that of differences on one seed
                 levels, deviation = _seed_levels(halves[known], centre, unit, data[known])
                 centre, unit = _median_and_unit(halves[known] - levels)
-                self.seed_range = min(SEED_RANGE * deviation / unit, FARTHEST)
+                if deviation > WIDEST_LEVEL * unit:
+                    self.seed_range = min(SEED_RANGE * deviation / unit, FARTHEST)
         else:
             centre, unit = limit / 2, _near(halves[known] - limit / 2)
         self.log_unit = math.log(unit) + math.log(2)
@@ -187,8 +189,8 @@ def _seed_levels(
     first = np.searchsorted(groups[order], groups)
     end = np.searchsorted(groups[order], groups, "right")
     medians = values[order[(first + end - 1) // 2]] / 2 + values[order[(first + end) // 2]] / 2
-    levels = medians - centre
-    levels[(groups == OWN_SEEDS) | (np.abs(levels) > PENALTY * unit)] = 0
+    widest = WIDEST_LEVEL * unit
+    levels = np.clip(medians - centre, -widest, widest) * (groups != OWN_SEEDS)
     starts = np.flatnonzero(np.diff(groups, prepend=OWN_SEEDS - 1))
     apart = np.abs(levels[starts] - _quantile(levels[starts], 0.5))
     return levels, _quantile(apart * np.sqrt(np.maximum.reduceat(data.counts, starts)), 0.7)

@@ -19,7 +19,10 @@ from gmab._strategy.adaptive import tuning
 from gmab._strategy.adaptive.guided import Guide
 
 # What the ablation benchmark can switch off.
-PARTS = ("mix", "difference", "step", "retry", "rationing", "shrinking", "surfaces", "contest")
+PARTS = (
+    "mix", "difference", "step", "retry", "rationing", "shrinking", "surfaces", "contest",
+    "opening",
+)
 
 cdef int64_t SHORTEST = 100  # replications, that a run without a budget is taken to have
 cdef Py_ssize_t MOST_ROWS = tuning.MOST_ROWS
@@ -31,7 +34,8 @@ cdef class AdaptiveSearch(GeneticSearch):
     cdef object guide  # None without a model
     cdef Nursery nursery
     cdef double short_run
-    cdef bint is_guided  # whether the latest batch is
+    cdef bint opens  # without a model too
+    cdef bint is_guided, in_opening  # of the latest batch
     cdef int64_t heard  # the replications that the guide has followed, without a gap, or -1
 
     def __init__(
@@ -41,6 +45,7 @@ cdef class AdaptiveSearch(GeneticSearch):
         """A `population_size` of 0 lets the search choose. `without` names PARTS to leave out."""
         super().__init__(region, key, common_seeds, population_size, without, requirements)
         self.heard = -1
+        self.opens = not population_size and "opening" not in without
         if (
             model
             and 0 < self.breeder.movable.shape[0] <= tuning.MOST_VARIABLES
@@ -56,7 +61,7 @@ cdef class AdaptiveSearch(GeneticSearch):
             self.guide = Guide(self.memory, self.nursery, domain, requirements)
 
     cdef Stage stage(self, const Plan* plan) noexcept nogil:
-        return stage_of(plan, self.short_run, self.luck is not None)
+        return stage_of(plan, self.short_run, self.luck is not None, self.opens)
 
     cdef int propose(self, const Plan* plan) except -1 nogil:
         cdef Stage stage = self.stage(plan)
@@ -65,13 +70,13 @@ cdef class AdaptiveSearch(GeneticSearch):
         self.screen.retest_hazards(self.batch)
         if stage.is_guided:
             self.follow_guide(plan, stage)
-        elif self.is_guided:
+        elif self.in_opening and not stage.is_opening:
             self.hand_over(stage)
         else:
             self.evolve(plan, stage)
         if self.screen.ceiling is not None:
             self.screen.ceiling.tested = tested
-        self.is_guided = stage.is_guided
+        self.is_guided, self.in_opening = stage.is_guided, stage.is_opening
         return 0
 
     cdef int learn(self) except -1 nogil:
@@ -126,9 +131,9 @@ cdef class AdaptiveSearch(GeneticSearch):
         return self.shortlist.positions[0] if self.shortlist.size else -1
 
     cdef int hand_over(self, Stage stage) except -1 nogil:
-        """Start the genetic search. Sample means rank from here on, so the leader needs one."""
+        """Start the genetic search anew. The model's answer needs a sample mean to rank there."""
         cdef int32_t leader = self.leading()
-        self.queue(&leader, leader >= 0, HANDOVER)
+        self.queue(&leader, leader >= 0 and self.is_guided, HANDOVER)
         self.start(self.batch.size + self.first_sample(stage))
         self.elites.pass_over_all()
         return 0
@@ -199,6 +204,7 @@ cdef class AdaptiveSearch(GeneticSearch):
     def state(self):
         return super().state() | {
             "is_guided": self.is_guided,
+            "in_opening": self.in_opening,
             "heard": self.heard,
             "model": None if self.guide is None else self.guide.state(),
         }
@@ -206,7 +212,7 @@ cdef class AdaptiveSearch(GeneticSearch):
     def restore(self, state):
         """A state without a model leaves that to catch up."""
         super().restore(state)
-        self.is_guided, self.heard = False, -1
+        self.is_guided, self.in_opening, self.heard = False, state.get("in_opening", False), -1
         if "model" in state and self.guide is not None:
             if state["model"] is not None:
                 self.guide.restore(state["model"])

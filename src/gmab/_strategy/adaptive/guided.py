@@ -159,17 +159,18 @@ class Guide:
         with the most expected improvement. The first is the favourite: the likely next answer.
         """
         self._nursery.start(elites[: tuning.MODEL_ELITES])
-        x = elites[: tuning.PARENTS if len(fit.models) > 1 else 1]
+        plan = tuning.LIMITED_CLIMB if len(fit.models) > 1 else tuning.CLIMB
+        x = elites[: plan.parents]
         margins = (self._caution(fit), *tuning.BOLDER_MARGINS)
-        for _ in range(np.clip(self._variables // 5, *tuning.GENERATIONS)):
-            x = self._nursery.brood(x, tuning.PARENTS, tuning.BROOD, tuning.SEARCHING)
+        for _ in range(np.clip(self._variables // 5, plan.fewest, plan.most)):
+            x = self._nursery.brood(x, plan.parents, tuning.BROOD, tuning.SEARCHING)
             prediction = Prediction(fit.models, x)
             orders = incumbent.best_first(prediction.means, prediction.deviations, margins)
             improvement = np.log(Acquisition(prediction).expected_improvement()).astype(np.float32)
             orders.append(np.argsort(-improvement, kind="stable"))
-            x = x[incumbent.in_turns(orders, tuning.SURVIVORS)]
-        kept = np.vstack([x, elites[: tuning.PARENTS], pending])
-        return self._nursery.brood(kept, tuning.PARENTS, tuning.CANDIDATES, tuning.PROBING)
+            x = x[incumbent.in_turns(orders, plan.survivors)]
+        kept = np.vstack([x, elites[: tuning.LISTED_ELITES], pending])
+        return self._nursery.brood(kept, plan.parents, tuning.CANDIDATES, tuning.PROBING)
 
 
 def _needs_repeat(fit: Fit, leader: int) -> bool:

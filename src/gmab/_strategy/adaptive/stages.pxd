@@ -4,7 +4,8 @@
 # budget never gives less. Halfway, a genetic search starts anew and spends most of what is extra,
 # with a population that befits it. The model then goes on from the findings of both.
 #
-# A run so long that the simulator must be cheap has no model, whose time would show.
+# A run so long that the simulator must be cheap has no model, whose time would show. Its opening
+# is a short genetic search, since a large population has no good answer for a long time.
 
 from libc.stdint cimport int64_t
 
@@ -13,10 +14,11 @@ from gmab._strategy.search cimport Plan
 
 cdef struct Stage:
     bint is_guided
+    bint is_opening  # whether a genetic search that follows is to start anew
     double progress  # from 0 to 1, as the model or the genetic search is to pace itself
     double horizon  # the replications that it is to plan for; 0 while that is unknown
     int64_t batch  # the replications of a guided iteration
 
 
 # `short_run` is the longest that the model guides throughout; 0 if there is no model.
-cdef Stage stage_of(const Plan* plan, double short_run, bint shares) noexcept nogil
+cdef Stage stage_of(const Plan* plan, double short_run, bint shares, bint opens) noexcept nogil

@@ -12,6 +12,9 @@ cdef double UNHURRIED = tuning.UNHURRIED
 cdef double LONGEST_MODELLED = tuning.LONGEST_MODELLED
 cdef double SHORTEST_TIME = tuning.SHORTEST_TIME
 cdef double OPENING = tuning.OPENING
+cdef double GENETIC_OPENING = tuning.GENETIC_OPENING
+cdef double SHORTEST_OPENING = tuning.SHORTEST_OPENING
+cdef double LONGEST_WITH_OPENING = tuning.LONGEST_WITH_OPENING
 cdef double GENETIC_SHARE = tuning.GENETIC_SHARE
 cdef double BEFORE_CONTEST = tuning.BEFORE_CONTEST
 cdef double SMALLEST_BATCH = tuning.SMALLEST_BATCH
@@ -20,24 +23,28 @@ cdef double BATCH_SHARE = tuning.BATCH_SHARE
 cdef double HASTE = tuning.HASTE
 
 
-cdef Stage stage_of(const Plan* plan, double short_run, bint shares) noexcept nogil:
+cdef Stage stage_of(const Plan* plan, double short_run, bint shares, bint opens) noexcept nogil:
     cdef double planned = horizon_of(plan, max(plan.budget, 0)), progress = progress_of(plan)
     cdef double horizon = horizon_of(plan, max(plan.budget, plan.expected, 0))
     cdef double opening = OPENING * short_run
     if not short_run or planned >= LONGEST_MODELLED or plan.max_time < SHORTEST_TIME:
-        return Stage(False, progress, horizon, 0)
+        if opens and UNHURRIED < planned <= LONGEST_WITH_OPENING:
+            opening = max(GENETIC_OPENING, min(0.1, SHORTEST_OPENING / planned))
+            if progress < opening:
+                return Stage(False, True, BEFORE_CONTEST * progress / opening, opening * planned, 0)
+        return Stage(False, False, progress, horizon, 0)
     if planned == 0:  # only the time is limited
         if plan.spent >= UNHURRIED:
-            return Stage(False, progress, horizon, 0)
-        return Stage(True, progress, horizon, batch_of(plan, plan.spent, 0, shares))
+            return Stage(False, False, progress, horizon, 0)
+        return Stage(True, True, progress, horizon, batch_of(plan, plan.spent, 0, shares))
 
     cdef double genetic = GENETIC_SHARE * max(planned - short_run, 0), guided = planned - genetic
     cdef double behind = progress * planned
     if opening <= behind < opening + genetic:
         progress = BEFORE_CONTEST * (behind - opening) / genetic
-        return Stage(False, progress, genetic / BEFORE_CONTEST, 0)
+        return Stage(False, False, progress, genetic / BEFORE_CONTEST, 0)
     behind -= genetic * (behind >= opening)
-    return Stage(True, behind / guided, guided, batch_of(plan, behind, guided, shares))
+    return Stage(True, True, behind / guided, guided, batch_of(plan, behind, guided, shares))
 
 
 cdef inline int64_t batch_of(

@@ -19,6 +19,8 @@ def short_run(variables: int, common_seeds: bool, requirements: int) -> float:
 # The stages, in replications of the search.
 GENETIC_SHARE = 0.9  # of what a longer run has beyond that; more finds rival optima, less refines
 OPENING = 0.3  # of a short run, before the genetic search: an early answer, or a better last one
+# Without a model the opening is a short genetic search, for the sake of a run that is stopped early.
+GENETIC_OPENING, SHORTEST_OPENING, LONGEST_WITH_OPENING = 0.03, 200, 1_000_000
 BEFORE_CONTEST = 0.81  # the progress at which the genetic search hands back
 HANDOVER = 8  # replications of the opening's answer, for the sample means to rank it
 LONGEST_MODELLED = 95_000  # a budget of 100,000 leaves more than this after its confirmation
@@ -52,11 +54,19 @@ class Operators(NamedTuple):
     all: float
 
 
+class Evolution(NamedTuple):
+    fewest: int  # generations; between these there is one for every five variables
+    most: int
+    survivors: int
+    parents: int  # the first of those
+
+
 SEARCHING = Operators(0.1, 0.35, 0.25, 0.15, 0.15)  # small changes that a ranking can add up
 PROBING = Operators(0.25, 0, 0.15, 0.2, 0.4)  # larger ones, whose replications show the slopes
 SHORTEST_STEP, LONGEST_STEP = 0.3, 3  # in spreads of the elites
-GENERATIONS = (2, 4)  # a fifth of the variables, within these
-BROOD, SURVIVORS, PARENTS, CANDIDATES = 80, 16, 8, 96
+BROOD, CANDIDATES, LISTED_ELITES = 80, 96, 8  # the last are among the candidates
+# One parent climbs fastest. Limits call for several, at different margins from them.
+CLIMB, LIMITED_CLIMB = Evolution(3, 5, 4, 1), Evolution(2, 4, 16, 8)
 MODEL_ELITES = 24  # twice as many under requirements
 ELITES_MARGINS = (0, 0.08, 0.24, 0.56, 1.2, 2.5)  # from the limits, in a replication's noise
 

@@ -19,7 +19,7 @@ def short_run(variables: int, common_seeds: bool, requirements: int) -> float:
 # The stages, in replications of the search.
 GENETIC_SHARE = 0.9  # of what a longer run has beyond that; more finds rival optima, less refines
 OPENING = 0.3  # of a short run, before the genetic search: an early answer, or a better last one
-# Without a model the opening is a short genetic search, for the sake of a run that is stopped early.
+# Without a model the opening is a short genetic search, for a run that is stopped early.
 GENETIC_OPENING, SHORTEST_OPENING, LONGEST_WITH_OPENING = 0.03, 200, 1_000_000
 BEFORE_CONTEST = 0.81  # the progress at which the genetic search hands back
 HANDOVER = 8  # replications of the opening's answer, for the sample means to rank it

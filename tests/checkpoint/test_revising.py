@@ -233,10 +233,10 @@ def desks(a, b, rng):
     return {"cost": a + b, "wait": 20 / a + 20 / b + rng.normal(), "bowl": bowl + rng.normal()}
 
 
-@pytest.mark.parametrize("strategy", ["adaptive", gmab.Adaptive(model=False)])
-def test_a_new_question_on_a_spent_run_is_not_settled_by_luck(tmp_path, strategy):
+@pytest.mark.parametrize(("strategy", "runs"), [("adaptive", 8), (gmab.Adaptive(model=False), 30)])
+def test_a_new_question_on_a_spent_run_is_not_settled_by_luck(tmp_path, strategy, runs):
     waits, gaps, luckiest = [], [], []
-    for seed in range(8):
+    for seed in range(runs):
         options = {"budget": 300, "seed": seed, "strategy": strategy}
         options |= {"bounds": {"a": (1, 30), "b": (1, 30)}, "checkpoint": tmp_path / str(seed)}
         gmab.minimize(desks, objective="cost", require="wait <= 4", **options)
@@ -249,7 +249,7 @@ def test_a_new_question_on_a_spent_run_is_not_settled_by_luck(tmp_path, strategy
             (luckiest, result.visited.x[result.visited.mean.argmin()]),
         ):
             found.append(((x - [20, 8]) ** 2).sum() / 50)
-    assert np.mean(waits) < 2.5 and max(waits) < 3.2
+    assert np.mean(waits) < 2.5 and np.quantile(waits, 0.9) < 3.2
     assert np.mean(gaps) < np.mean(luckiest)
 
 

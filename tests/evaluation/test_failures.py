@@ -101,7 +101,9 @@ def test_ctrl_c_at_any_call_of_python_code_comes_through(strategy):
         return False
 
     assert not interrupted_at(math.inf)  # which also gets the imports done
-    assert sum(1 for _ in itertools.takewhile(interrupted_at, itertools.count())) > 100
+    with np.errstate(all="warn"):
+        assert sum(1 for _ in itertools.takewhile(interrupted_at, itertools.count())) > 100
+        assert np.geterr()["divide"] == "warn" or np.__version__ < "2"
 
 
 def run_script(code):

@@ -248,7 +248,7 @@ def test_log_records_and_warnings_arrive_as_in_a_serial_run(own, executor, caplo
 
 def test_a_warning_that_is_an_error_fails_its_replication(executor):
     def fun(x, rng, seed):
-        return bowl(x, rng) + np.float64(1) / (x[0] % 2)
+        return bowl(x, rng) + np.float64(1) / (seed % 3)
 
     with warnings.catch_warnings():
         warnings.simplefilter("error", RuntimeWarning)

@@ -5,9 +5,11 @@ fit follows from the one before and one lesson, and replaces it in a single assi
 Ctrl-C nor a look at the answer changes the run.
 """
 
-from collections.abc import Iterable, Sequence
+import contextvars
+import functools
+from collections.abc import Callable, Iterable, Sequence
 from itertools import islice, zip_longest
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 
@@ -27,6 +29,23 @@ from gmab._strategy.adaptive.training import Training, renewed, state_of, thinne
 Lesson = Data | tuple[int, IntArray, FloatArray, FloatArray]
 
 
+Method = TypeVar("Method", bound=Callable[..., Any])
+
+
+def _quietly(method: Method) -> Method:
+    """Without NumPy's warnings. In a context of its own, Ctrl-C cannot leave them off for good."""
+
+    def ignoring(*arguments: Any) -> Any:
+        with np.errstate(all="ignore"):
+            return method(*arguments)
+
+    @functools.wraps(method)
+    def apart(*arguments: Any) -> Any:
+        return contextvars.copy_context().run(ignoring, *arguments)
+
+    return cast(Method, apart)
+
+
 class Fit(NamedTuple):
     data: Data
     models: list[Surrogate]  # one for each output; none if one cannot be fitted
@@ -44,14 +63,15 @@ class Guide:
         self._fit: Fit | None = None
         self._judged: tuple[object, incumbent.Standing] | None = None  # only saves time
 
+    @_quietly
     def recall(self, best: Sequence[int], shares_seeds: bool) -> Data:
         """A lesson of these solutions and the newest, which tell little without their seeds."""
         fit = self._current()
         room = max(tuning.MOST_ROWS - len(best) - (len(fit.data) if fit else 0), 0)
         newest = self._memory.newest(room if shares_seeds and fit else max(room, tuning.RECALLED))
-        with np.errstate(all="ignore"):
-            return self._training.of_memory([*dict.fromkeys([*best, *newest.tolist()])][::-1])
+        return self._training.of_memory([*dict.fromkeys([*best, *newest.tolist()])][::-1])
 
+    @_quietly
     def ranking(self) -> tuple[list[int], bool]:
         """The positions of the elites, the answer first, and whether that is likely to do."""
         fit, standing = self._current(), self._standing()
@@ -59,6 +79,7 @@ class Guide:
             return [], False
         return self._memory.positions(fit.data.x[standing.rows]).tolist(), standing.is_likely
 
+    @_quietly
     def propose(
         self, size: int, progress: float, horizon: float, awaited: Iterable[tuple[int, int]]
     ) -> Picks | None:
@@ -69,50 +90,49 @@ class Guide:
         fit, standing = self._current(), self._standing()
         if not (fit and standing):
             return None
-        with np.errstate(all="ignore"):
-            elites = fit.data.x[standing.rows]
-            pending = dict(islice(awaited, tuning.CANDIDATES // 3))
-            pending.pop(self._memory.left_out, None)
-            x = self._candidates(fit, elites, self._memory.solutions([*pending]))
-            positions = self._memory.positions(x).tolist()
-            waiting = np.array([pending.get(position, 0) for position in positions])
+        elites = fit.data.x[standing.rows]
+        pending = dict(islice(awaited, tuning.CANDIDATES // 3))
+        pending.pop(self._memory.left_out, None)
+        x = self._candidates(fit, elites, self._memory.solutions([*pending]))
+        positions = self._memory.positions(x).tolist()
+        waiting = np.array([pending.get(position, 0) for position in positions])
 
-            # Offspring in which the models have no say keep every solution within reach.
-            share = min(tuning.UNSCREENED * size, tuning.MOST_UNSCREENED) * (1 - progress)
-            unscreened = self._nursery.unscreened(share)
-            is_new = fit.data.rows_of(x) < 0
-            needed = [0] if is_new[0] and not waiting[0] else []
-            if _needs_repeat(fit, standing.rows[0]):
-                needed += np.flatnonzero((x == elites[0]).all(axis=1)).tolist()
-            picks = pick(
-                fit.models, x, is_new, waiting, needed, self._nursery.uniform,
-                size=size - len(unscreened),
-                progress=progress,
-                per_row=_replications_per_row(len(fit.data), (1 - progress) * horizon),
-            )  # fmt: skip
+        # Offspring in which the models have no say keep every solution within reach.
+        share = min(tuning.UNSCREENED * size, tuning.MOST_UNSCREENED) * (1 - progress)
+        unscreened = self._nursery.unscreened(share)
+        is_new = fit.data.rows_of(x) < 0
+        needed = [0] if is_new[0] and not waiting[0] else []
+        if _needs_repeat(fit, standing.rows[0]):
+            needed += np.flatnonzero((x == elites[0]).all(axis=1)).tolist()
+        picks = pick(
+            fit.models, x, is_new, waiting, needed, self._nursery.uniform,
+            size=size - len(unscreened),
+            progress=progress,
+            per_row=_replications_per_row(len(fit.data), (1 - progress) * horizon),
+        )  # fmt: skip
         return Picks(np.vstack([picks.x, unscreened]), picks.repeats + [1] * len(unscreened))
 
+    @_quietly
     def state(self) -> dict[str, Any] | None:
         if not (fit := self._current()):
             return None
         models = [model.state() for model in fit.models]
         return {"data": state_of(fit.data), "models": models, "age": fit.age}
 
+    @_quietly
     def restore(self, state: dict[str, Any]) -> None:
         data, models = self._training.of_state(state["data"]), []
         if not 0 <= state["age"] < 2**53:
             raise ValueError("the saved model is damaged")
         if state["models"]:
-            with np.errstate(all="ignore"):
-                saved = zip(self._training.outputs, state["models"], strict=True)
-                inputs = Inputs(self._domain, data.x)
-                models = [selection.restore(data, inputs, *each) for each in saved]
+            saved = zip(self._training.outputs, state["models"], strict=True)
+            inputs = Inputs(self._domain, data.x)
+            models = [selection.restore(data, inputs, *each) for each in saved]
         self._fit, self.lessons = Fit(data, models, int(state["age"])), []
 
     def _current(self) -> Fit | None:
         while self.lessons:
-            with np.errstate(all="ignore"):
-                self._fit, self.lessons = self._learnt(self.lessons[0]), self.lessons[1:]
+            self._fit, self.lessons = self._learnt(self.lessons[0]), self.lessons[1:]
         return self._fit
 
     def _learnt(self, lesson: Lesson) -> Fit:
@@ -143,9 +163,8 @@ class Guide:
             return None
         key = fit.data, rows.tobytes(), baseline
         if self._judged is None or self._judged[0] != key:
-            with np.errstate(all="ignore"):
-                caution = self._caution(fit)
-                found = incumbent.standing(fit.data, fit.models, rows, baseline, caution)
+            caution = self._caution(fit)
+            found = incumbent.standing(fit.data, fit.models, rows, baseline, caution)
             self._judged = key, found
         return self._judged[1]
 

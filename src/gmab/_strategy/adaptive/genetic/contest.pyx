@@ -42,6 +42,11 @@ cdef Py_ssize_t queue_contest(
             challengers[place], promises[place] = field[i], value
             n += n < CHALLENGERS
 
+    if shortlist.memory.discounts and shortlist.risk is None:  # a lead shows on the same seeds
+        for i in range(n + (n > 0)):
+            queue(batch, challengers[i - 1] if i else leader, max(total // (n + 1), 1))
+        return batch.size - before
+
     cdef bint is_thin = (
         shortlist.risk is not None
         and shortlist.risk.is_noisy()

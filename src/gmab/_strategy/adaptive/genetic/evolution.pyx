@@ -236,7 +236,7 @@ cdef bint hold_contest(
     if is_ending:
         total = 2 * size if plan.budget <= 0 else max(min(2 * size, plan.budget - plan.spent), 1)
         reach = min(reach, (1 - stage.progress) * stage.horizon + 1)
-    if total < 1 + (self.pool is None):
+    elif self.pool is None and (total < 2 or self.luck is not None):  # anchors do that job
         return False
     cdef const int32_t* field = self.shortlist.positions
     cdef Py_ssize_t n = self.shortlist.size

@@ -155,7 +155,8 @@ def test_the_limits_of_a_constraint_are_matched_by_name():
         pd.Series({"first": 0, "second": 7}),
         pd.Series({"second": 8, "first": 1}),
     )
-    result = gmab.minimize(sum, [(0, 9)] * 2, budget=60, seed=1, constraints=constraint)
+    options = {"budget": 60, "seed": 1, "strategy": gmab.Adaptive(model=False)}
+    result = gmab.minimize(sum, [(0, 9)] * 2, constraints=constraint, **options)
     assert sorted(result.visited.x.tolist()) == [[0, 7], [0, 8], [1, 7], [1, 8]]
 
 

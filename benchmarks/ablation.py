@@ -66,6 +66,7 @@ CASES = (
         "tenth",
     ),
     Case("sooner", "Bowl, D = 5, stopped at 1%", _TARGETS["bowl-d5"].problem, 1000, "hundredth"),
+    Case("calls", "Call centre, stopped at 1%", operations.TUNING[3].problem, 1000, "hundredth"),
 )
 GUIDED_CASES = (
     *(case.at(300) for case in (*operations.TUNING, _TARGETS["tp3"])),

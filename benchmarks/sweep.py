@@ -33,8 +33,8 @@ def budgets_of(index: int) -> list[int]:
     """Either side of where batches grow faster, a genetic stage begins, and the model ends."""
     problem, shares = PROBLEMS[index]
     is_limited = not isinstance(problem, Case)
-    short_run = tuning.short_run(1 if is_limited else problem.dim, shares, is_limited)
-    changes = {tuning.UNHURRIED, short_run, tuning.LONGEST_MODELLED - 1000}
+    short_run, longest = tuning.guided_runs(1 if is_limited else problem.dim, shares, is_limited)
+    changes = {tuning.UNHURRIED, short_run} | ({longest - 1000} - {math.inf})
     return [int(round(factor * change, -2)) for change in sorted(changes) for factor in (1, STEP)]
 
 

@@ -58,8 +58,8 @@ cdef class Engine:
     cdef int make_room(self) except -1 nogil
     cdef int open_batch(self, bint shared) except -1 nogil
     cdef int record(self, Py_ssize_t first, Py_ssize_t end) except -1 nogil
+    cdef int record_late(self, int64_t replication, double value, list row) except -1
     cpdef bint may_iterate(self) noexcept nogil
-    cpdef bint is_pending(self, int64_t replication) noexcept
 
     cdef inline Py_ssize_t next_untold(self) noexcept nogil:
         """Hand out the first slot without a value, or return -1."""

@@ -14,13 +14,13 @@ The paper's Algorithm 1, by its line numbers:
 cimport cython
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
-from libc.string cimport memcpy, memset
+from libc.string cimport memset
 
 from gmab._base.arrays cimport enlarged
 from gmab._base.generator cimport Rng, mix64
-from gmab._base.seeds cimport Seeds
+from gmab._base.seeds cimport OWN_SEEDS, Seeds
 from gmab._strategy.batch cimport Batch
-from gmab._strategy.overlap cimport OWN_SEEDS, Slot
+from gmab._strategy.overlap cimport Slot
 from gmab._strategy.search cimport Plan, Search
 
 import numpy as np
@@ -144,7 +144,23 @@ cdef class Engine:
             self.teach = False
         return 0
 
-    # Steering, from Python.
+    cdef int record_late(self, int64_t replication, double value, list row) except -1:
+        """`record` for a pending replication of an earlier batch."""
+        cdef Slot slot = self.overlap.pending[replication]
+        self.arrival.size = 0  # not `clear`: the solution may be queued in the current batch
+        self.arrival.put(slot.position, value, row)
+        self.memory.make_room(1)
+        if value != value:
+            self.memory.expect_failures()
+        if self.listener is not None:
+            self.listener.make_room(1, self.memory.outputs.width)
+            self.listener.note(self.arrival, replication, &slot.seed, 0, 1)
+        self.overlap.fill(replication, value, row)
+        self.n_failed += value != value
+        enter(self, self.arrival, 0)
+        return 0
+
+    # Steering, from Python. `Replications` hands out the slots, and takes their values.
 
     @property
     def nfev(self):
@@ -217,90 +233,6 @@ cdef class Engine:
         if not self.confirming:
             self.limit = max(self.issued, allowance(self))
 
-    # Replications, by their ids.
-
-    def issue(self, Py_ssize_t n):
-        """Hand out up to `n` more replications; returns their ids."""
-        cdef Py_ssize_t first = self.issued
-        self.issued += min(max(n, 0), self.limit - first)
-        return range(self.first_id + first, self.first_id + self.issued)
-
-    def withdraw(self, Py_ssize_t n):
-        """Take back up to `n` of the replications handed out last, if they have no value yet."""
-        while n > 0 and self.issued > self.cursor and self.status[self.issued - 1] == UNTOLD:
-            self.issued -= 1
-            n -= 1
-
-    def pending(self):
-        """The ids that were handed out and have no value yet."""
-        return list(self.overlap.pending) + [
-            self.first_id + slot for slot in range(self.cursor, self.issued)
-            if self.status[slot] == UNTOLD
-        ]
-
-    cpdef bint is_pending(self, int64_t replication) noexcept:
-        if replication < self.first_id:
-            return replication in self.overlap.pending
-        return (
-            replication < self.first_id + self.issued
-            and self.status[replication - self.first_id] == UNTOLD
-        )
-
-    def solution(self, replication):
-        """The solution of a pending replication."""
-        cdef int64_t[::1] x = np.empty(self.batch.dim, np.int64)
-        write_solution(self, replication, &x[0])
-        return x.base
-
-    def solutions(self, const int64_t[:] ids):
-        """The solutions of pending replications, as rows."""
-        x = np.empty((ids.shape[0], self.batch.dim), np.int64)
-        cdef int64_t[:, ::1] view = x
-        for i in range(ids.shape[0]):
-            write_solution(self, ids[i], &view[i, 0])
-        return x
-
-    def seed(self, int64_t replication):
-        """The seed of a replication that is of this batch, or late."""
-        if replication in self.overlap.pending:
-            return seed_of_pending(self, replication)
-        if not 0 <= replication - self.first_id < self.batch.size:
-            raise ValueError(f"replication {replication} is not of this iteration")
-        return self.seeding.of_slots[replication - self.first_id]
-
-    def seeds(self, const int64_t[:] ids):
-        """The seeds of pending replications."""
-        seeds = np.empty(ids.shape[0], np.int64)
-        cdef int64_t[::1] view = seeds
-        for i in range(ids.shape[0]):
-            view[i] = seed_of_pending(self, ids[i])
-        return seeds
-
-    def could_have(self, int64_t replication, seed):
-        """Whether that may be the seed of a replication that was handed out."""
-        if replication >= self.first_id or self.is_pending(replication):
-            return seed == self.seed(replication)
-        return self.search.luck is not None or seed == self.seeding.own(replication)
-
-    def tell(self, replication, double value, row=None):
-        """`record` for a pending replication. `row` has a number for each column of outputs."""
-        if value == -INFINITY:
-            raise ValueError("-inf is not a value that can be recorded")
-        if row is not None and len(row) != self.memory.outputs.width:
-            raise ValueError("a row needs one number for each output")
-        record_one(self, replication, value, row)
-
-    def tell_usable(self, const int64_t[::1] ids, const double[::1] values, double sign):
-        """`tell` each signed value that is usable; returns the indices of the others."""
-        cdef Py_ssize_t i
-        unusable = []
-        for i in range(min(ids.shape[0], values.shape[0])):
-            if is_usable(sign * values[i]):
-                record_one(self, ids[i], sign * values[i], None)
-            else:
-                unusable.append(i)
-        return unusable
-
     def values(self):
         """The values told in this batch, in slot order."""
         told = np.asarray(self.status)[:self.limit] != UNTOLD
@@ -317,32 +249,6 @@ cdef class Engine:
 
 cdef inline bint is_repeat(const int32_t* positions, Py_ssize_t slot) noexcept nogil:
     return positions[slot] == positions[slot - 1]
-
-
-cdef int record_one(Engine engine, int64_t replication, double value, object row) except -1:
-    cdef Py_ssize_t slot = slot_of(engine, replication), column
-    if slot < 0:
-        return record_late(engine, replication, value, [] if row is None else list(row))
-    for column in range(0 if row is None else engine.memory.outputs.width):
-        engine.batch.outputs[slot, column] = row[column]
-    engine.batch.values[slot] = value
-    return engine.record(slot, slot + 1)
-
-
-cdef int record_late(Engine engine, int64_t replication, double value, list row) except -1:
-    cdef Slot slot = engine.overlap.pending[replication]
-    engine.arrival.size = 0  # not `clear`: the solution may be queued in the current batch
-    engine.arrival.put(slot.position, value, row)
-    engine.memory.make_room(1)
-    if value != value:
-        engine.memory.expect_failures()
-    if engine.listener is not None:
-        engine.listener.make_room(1, engine.memory.outputs.width)
-        engine.listener.note(engine.arrival, replication, &slot.seed, 0, 1)
-    engine.overlap.fill(replication, value, row)
-    engine.n_failed += value != value
-    enter(engine, engine.arrival, 0)
-    return 0
 
 
 cdef inline void enter(Engine engine, Batch batch, Py_ssize_t slot) noexcept nogil:
@@ -442,26 +348,3 @@ cdef int check_handed_out(Engine engine) except -1:
     if engine.issued < engine.limit:
         raise RuntimeError("the current iteration is not complete")
     return 0
-
-
-cdef Py_ssize_t slot_of(Engine engine, int64_t replication) except -2:
-    """That of a pending replication; -1 if it is late."""
-    if not engine.is_pending(replication):
-        raise ValueError(f"replication {replication} is not pending")
-    return max(replication - engine.first_id, -1)
-
-
-cdef int write_solution(Engine engine, int64_t replication, int64_t* x) except -1:
-    cdef Py_ssize_t slot = slot_of(engine, replication)
-    if slot < 0:
-        engine.memory.unpack((<Slot> engine.overlap.pending[replication]).position, x)
-    else:
-        memcpy(x, &engine.batch.x[slot, 0], engine.batch.dim * sizeof(int64_t))
-    return 0
-
-
-cdef int64_t seed_of_pending(Engine engine, int64_t replication) except -1:
-    cdef Py_ssize_t slot = slot_of(engine, replication)
-    if slot < 0:
-        return engine.overlap.pending[replication].seed
-    return engine.seeding.of_slots[slot]

@@ -101,7 +101,7 @@ class Optimizer:
         most = None if n is None else whole_number("n", n, 0)
         with self._turn() as run:
             self._check_open()
-            ids = [replication for replication in self._owed if run.engine.is_pending(replication)]
+            ids = list(filter(run.replications.is_pending, self._owed))
             try:
                 self._take(ids, most)
                 if self._writer is not None and not ids:
@@ -110,7 +110,7 @@ class Optimizer:
                     self._writer.save()
             except BaseException:
                 while ids and ids[-1] == run.engine.handed_out - 1 >= run.engine.first_id:
-                    run.engine.withdraw(1)
+                    run.replications.withdraw(1)
                     ids.pop()
                 self._owed = ids
                 raise
@@ -132,7 +132,7 @@ class Optimizer:
                 signed, row = read_returned(run, value)
             except (TypeError, ValueError, OverflowError) as error:
                 if not run.may_skip(error):
-                    solution = run.settings.space.describe(run.engine.solution(replication))
+                    solution = run.settings.space.describe(run.replications.solution(replication))
                     hint = "" if is_misfit(error) else "; on_error='skip' would count it as failed"
                     raise type(error)(f"trial {replication} ({solution}): {error}{hint}") from None
                 self._record(replication, math.nan)
@@ -147,7 +147,7 @@ class Optimizer:
         """The trials that were handed out and have no value yet."""
         with self._turn() as run:
             owed = set(self._owed)
-            return [self._trial(i) for i in run.engine.pending() if i not in owed]
+            return [self._trial(i) for i in run.replications.pending() if i not in owed]
 
     @property
     def done(self) -> bool:
@@ -200,14 +200,14 @@ class Optimizer:
         if run.settings.asynchronous and (run.settings.limits.budget or math.inf) > MAX_ASKED:
             whole_number("n", most or 0, 0, MAX_ASKED)
         run.advance(ahead=len(ids) < wanted)
-        ids += run.engine.issue(wanted - len(ids))
+        ids += run.replications.issue(wanted - len(ids))
         while most is not None and len(ids) < most and run.may_go_ahead:
             run.advance(ahead=True)
-            ids += run.engine.issue(most - len(ids))
+            ids += run.replications.issue(most - len(ids))
 
     def _record(self, replication: int, value: float, row: list[float] | None = None) -> None:
         if self._writer is None:
-            self._run.engine.tell(replication, value, row)
+            self._run.replications.tell(replication, value, row)
         else:
             self._writer.save_and_tell(replication, value, row)
 
@@ -217,20 +217,22 @@ class Optimizer:
             self._writer.save_stage()
 
     def _trial(self, replication: int) -> Trial:
-        engine = self._run.engine
-        x = engine.solution(replication)
-        return Trial(replication, x, self._run.settings.space.params(x), engine.seed(replication))
+        replications = self._run.replications
+        x, seed = replications.solution(replication), replications.seed(replication)
+        return Trial(replication, x, self._run.settings.space.params(x), seed)
 
     def _pending_id(self, trial_or_id: object) -> int:
-        engine = self._run.engine
+        replications = self._run.replications
         given = trial_or_id.id if isinstance(trial_or_id, Trial) else trial_or_id
         if not isinstance(given, numbers.Integral) or isinstance(given, bool):
             raise TypeError(f"tell needs a Trial or its id, not {brief(trial_or_id)}")
         replication = int(given)
-        if not 0 <= replication < engine.handed_out:
+        if not 0 <= replication < self._run.engine.handed_out:
             raise ValueError(f"trial {brief(replication)} is unknown: it was never handed out")
-        if isinstance(trial_or_id, Trial) and not engine.could_have(replication, trial_or_id.seed):
+        if isinstance(trial_or_id, Trial) and not replications.could_have(
+            replication, trial_or_id.seed
+        ):
             raise ValueError(f"trial {replication} is unknown: it belongs to another run")
-        if not engine.is_pending(replication):
+        if not replications.is_pending(replication):
             raise ValueError(f"trial {replication} was already told")
         return replication

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from gmab._model.data import OWN_SEEDS, Data
+from gmab._base.seeds import OWN_SEEDS
+from gmab._model.data import Data
 
 
 def rows(pairs, group=OWN_SEEDS):

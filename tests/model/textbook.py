@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from gmab._model.data import OWN_SEEDS, Data
+from gmab._base.seeds import OWN_SEEDS
+from gmab._model.data import Data
 from gmab._model.gaussian_process import JITTER, LEVEL, Covariances, GaussianProcess, Response
 from gmab._model.hyperparameters import Prior, unpack
 from gmab._model.inputs import MARGIN, Domain, Inputs

@@ -131,7 +131,7 @@ def test_quick_failures_do_not_end_a_run_whose_successes_are_slow():
 
 def test_a_run_of_failures_ends():
     opt = optimizer(budget=10_000, on_error="skip")
-    assert len(work(opt, lambda x, seed: math.nan)) < 110  # the first sample, and a little
+    assert len(work(opt, lambda x, seed: math.nan)) < 80
     assert not opt.result().success
 
 

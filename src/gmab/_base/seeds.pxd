@@ -8,6 +8,9 @@
 cimport cython
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
+cpdef enum:
+    OWN_SEEDS = -1  # in place of a group of shared seeds, which is named by its first replication
+
 
 @cython.final
 cdef class Seeds:

@@ -1,5 +1,7 @@
 from gmab._base.aliases import IntArray
 
+OWN_SEEDS: int
+
 class Seeds:
     def __init__(self, key: int) -> None: ...
     def first(self, n: int) -> IntArray: ...

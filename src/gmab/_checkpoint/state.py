@@ -11,6 +11,7 @@ import numpy as np
 
 from gmab._base.aliases import FloatArray
 from gmab._base.checks import flag, one_of, whole_number
+from gmab._base.seeds import OWN_SEEDS
 from gmab._base.warn import warn_at_caller
 from gmab._checkpoint.confirmation import NOT_BEGUN, confirmation_entry, confirmation_state
 from gmab._checkpoint.errors import CheckpointError
@@ -22,8 +23,6 @@ from gmab._run.settings import Settings
 from gmab._strategy import Strategy
 
 REASONS = ("budget", "max_iter", "max_time", "callback", "exhausted", "failures")
-OWN_SEEDS = -1  # the group of a replication in the overlap that shares no seed
-
 State = dict[str, Any]  # as from `Run.state`
 
 
@@ -69,8 +68,8 @@ def restore(record: Record, settings: Settings) -> Run:
     for chunk in record.observations(min(earlier, default=first_id), record.issued):
         values, rows = _as_told(chunk, run)
         for index, replication in enumerate(chunk.ids):
-            if run.engine.is_pending(replication):
-                run.engine.tell(replication, values[index], rows[index].tolist())
+            if run.replications.is_pending(replication):
+                run.replications.tell(replication, values[index], rows[index].tolist())
     return run
 
 

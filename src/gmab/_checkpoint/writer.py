@@ -97,11 +97,10 @@ class Writer:
 
     def save_and_tell(self, replication: int, value: float, row: list[float] | None) -> None:
         """Save a pending replication's signed value, and only then tell it to the engine."""
-        engine = self.run.engine
         self._commit(partial(self._write_ahead, replication, value, row))
-        engine.tell(replication, value, row)
+        self.run.replications.tell(replication, value, row)
         self._unsaved.clear()
-        self._nfev = engine.nfev
+        self._nfev = self.run.nfev
 
     def close(self) -> None:
         """Let go of the file, without saving."""
@@ -188,15 +187,15 @@ class Writer:
     def _write_ahead(
         self, replication: int, value: float, row: list[float] | None, connection: Connection
     ) -> None:
-        engine = self.run.engine
+        replications = self.run.replications
         self._write_news(connection)
-        (x,) = _texts(engine.solution(replication)[None])
-        columns = [[replication], [engine.seed(replication)], [x]]
+        (x,) = _texts(replications.solution(replication)[None])
+        columns = [[replication], [replications.seed(replication)], [x]]
         self._observe(connection, columns, np.array([value]), np.array([row or []]))
         connection.execute("DELETE FROM pending WHERE id = ?", [replication])
 
     def _write_news(self, connection: Connection) -> None:
-        run, engine = self.run, self.run.engine
+        run, engine, replications = self.run, self.run.engine, self.run.replications
         issued = engine.handed_out
         if engine.nfev != self._nfev:
             self._write_observations(connection)
@@ -204,10 +203,10 @@ class Writer:
         if saved > issued:  # an `ask` was interrupted after its save
             connection.execute("DELETE FROM pending WHERE id >= ?", [issued])
         first = saved if engine.late else max(saved, engine.first_id)
-        new = filter(engine.is_pending, range(first, issued))
+        new = filter(replications.is_pending, range(first, issued))
         connection.executemany(
             "INSERT INTO pending VALUES (?, ?, ?)",
-            ((i, engine.seed(i), _json(engine.solution(i).tolist())) for i in new),
+            ((i, replications.seed(i), _json(replications.solution(i).tolist())) for i in new),
         )
         connection.execute(
             "UPDATE progress SET issued = ?, nit = ?, elapsed = ?",

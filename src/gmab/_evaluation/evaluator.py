@@ -46,7 +46,7 @@ def tell_outputs(
         except (TypeError, ValueError) as error:
             failures.append((replication, error))
         else:
-            run.engine.tell(replication, value, row)
+            run.replications.tell(replication, value, row)
     return failures
 
 
@@ -54,10 +54,12 @@ def handle_failure(run: Run, replication: int, error: Exception) -> None:
     """Skip a pending replication that failed, or raise its error, as `on_error` says."""
     skip = run.may_skip(error)
     if run.first_error is None or not skip:
-        solution = run.settings.space.describe(run.engine.solution(replication))
+        solution = run.settings.space.describe(run.replications.solution(replication))
         if is_about_value(error):
             error.args = (f"{error} at {solution}",)
-        error.add_note(f"while simulating {solution} with seed {run.engine.seed(replication)}")
+        error.add_note(
+            f"while simulating {solution} with seed {run.replications.seed(replication)}"
+        )
     if not skip:
         raise error
     run.fail(replication, error)

@@ -39,16 +39,14 @@ class Serial(Evaluator):
 
     def _make_up_for(self, run: Run, replication: int) -> None:
         """Run a replication that an asynchronous run has left in its checkpoint."""
-        engine = run.engine
+        x, seed = run.replications.solution(replication), run.replications.seed(replication)
         try:
-            returned = self._simulator.returned(
-                engine.solution(replication), engine.seed(replication)
-            )
+            returned = self._simulator.returned(x, seed)
             value, row = read_returned(run, returned)
         except Exception as error:
             handle_failure(run, replication, error)
         else:
-            engine.tell(replication, value, row)
+            run.replications.tell(replication, value, row)
 
 
 class Vectorized(Evaluator):
@@ -75,12 +73,12 @@ class Vectorized(Evaluator):
         except Exception as error:
             if not self._loop.running:  # not the simulator's
                 raise
-            batch = late or run.engine.pending()
+            batch = late or run.replications.pending()
             if not run.may_skip(error):
-                first = run.settings.space.describe(run.engine.solution(batch[0]))
+                first = run.settings.space.describe(run.replications.solution(batch[0]))
                 error.add_note(
                     f"in a batch of {len(batch)} solutions that starts with {first}, "
-                    f"with seed {run.engine.seed(batch[0])}"
+                    f"with seed {run.replications.seed(batch[0])}"
                 )
                 raise
             for replication in batch:
@@ -91,15 +89,15 @@ class Vectorized(Evaluator):
 
     def _make_up_for(self, run: Run, late: list[int]) -> list[tuple[int, Exception]]:
         """Run the replications that an asynchronous run has left in its checkpoint."""
-        engine, ids = run.engine, np.array(late, np.int64)
-        returned = self._loop.call_on(engine.solutions(ids), engine.seeds(ids))
+        ids = np.array(late, np.int64)
+        returned = self._loop.call_on(run.replications.solutions(ids), run.replications.seeds(ids))
         if run.settings.needed:
             reports = as_reports(returned, len(late), run.settings.needed)
             self._loop.running = False
             return tell_outputs(run, late, reports)
         values, errors = as_numbers(returned, len(late))
         self._loop.running = False
-        rows = engine.tell_usable(ids, values, run.settings.sign)
+        rows = run.replications.tell_usable(ids, values, run.settings.sign)
         return [(late[row], errors.get(row) or unusable(float(values[row]))) for row in rows]
 
     def _work_with_names(self, run: Run) -> list[tuple[int, Exception]]:
@@ -107,7 +105,7 @@ class Vectorized(Evaluator):
         if run.batch_is_complete:
             return []
         returned = self._loop.call(run.engine)
-        batch = run.engine.pending()
+        batch = run.replications.pending()
         reports = as_reports(returned, len(batch), run.settings.needed)
         self._loop.running = False
         return tell_outputs(run, batch, reports)

@@ -12,6 +12,7 @@ from gmab._evaluation.streams cimport Streams
 import numpy as np
 
 from gmab._evaluation.values import as_numbers, unusable
+from gmab._run.replications import Replications
 
 cnp.import_array()
 
@@ -57,7 +58,10 @@ cdef class BatchLoop:
             raise ValueError("the batch is complete")
         engine.make_room()
         engine.issued = engine.limit
-        seeds = engine.seeds(np.array(engine.pending(), np.int64)) if self.wants_seeds else None
+        seeds = None
+        if self.wants_seeds:
+            replications = Replications(engine)
+            seeds = replications.seeds(np.array(replications.pending(), np.int64))
         first_seed = engine.seeding.of_slots[engine.cursor]
         return self.call_with(untold_solutions(engine), first_seed, seeds)
 

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gmab._base.aliases import FloatArray, IntArray
+from gmab._base.seeds import OWN_SEEDS
 
-OWN_SEEDS = -1  # the group of a row that shares its seeds with no other
 AGREEING = 20  # repeats that show an output with only one or two values to have no noise
 
 
@@ -22,7 +22,7 @@ class Data:
     """
 
     x: IntArray  # (n, d)
-    groups: IntArray  # (n,)
+    groups: IntArray  # (n,) or OWN_SEEDS
     counts: IntArray  # (n,) of the replications that gave values
     failures: IntArray  # (n,) and of those that did not
     means: FloatArray  # (n, k)
@@ -50,7 +50,7 @@ class Data:
         if not is_own[len(self) :].any():
             return both
         targets = np.arange(len(both))
-        targets[is_own] = targets[is_own][first_places(both.keys[is_own])]
+        targets[is_own] = targets[is_own][both[is_own].twins]
         return both._pooled(targets)
 
     @cached_property
@@ -60,7 +60,7 @@ class Data:
     @cached_property
     def twins(self) -> IntArray:
         """For each row, the first row of its solution."""
-        return first_places(self.keys)
+        return self._first_rows(self.keys)
 
     @cached_property
     def by_solution(self) -> "Data":
@@ -91,8 +91,10 @@ class Data:
 
     def rows_of(self, x: IntArray) -> IntArray:
         """For each of these solutions, its first row, or -1."""
-        keys, order = keys_of(x), self._order
-        rows = order.take(np.searchsorted(self.keys[order], keys), mode="clip")
+        return self._first_rows(keys_of(x))
+
+    def _first_rows(self, keys: NDArray[np.uint64]) -> IntArray:
+        rows = self._order.take(np.searchsorted(self.keys[self._order], keys), mode="clip")
         return np.where(self.keys[rows] == keys, rows, -1)
 
     @cached_property
@@ -145,12 +147,6 @@ def keys_of(x: IntArray) -> NDArray[np.uint64]:
     words ^= words >> np.uint64(32)
     keys: NDArray[np.uint64] = (words * _multipliers(x.shape[1])).sum(axis=1)
     return keys
-
-
-def first_places(keys: NDArray[np.uint64]) -> IntArray:
-    """For each key, where it first occurs."""
-    order = np.argsort(keys, kind="stable")
-    return order[np.searchsorted(keys[order], keys)]
 
 
 @cache

@@ -18,7 +18,7 @@ cdef class Cholesky:
     """Of a symmetric A, from its upper triangle. Raises `NoFit` unless it is positive definite."""
 
     cdef Py_ssize_t n
-    cdef Block factor
+    cdef Padded factor
 
     def __cinit__(self, const double[:, ::1] a):
         self.n = a.shape[0]
@@ -43,7 +43,7 @@ cdef class Cholesky:
     def reduce(self, const double[:, ::1] b):
         """B'A⁻¹B, for a matrix."""
         cdef Py_ssize_t m = b.shape[1], depth = padded(self.n), width = padded(m), first
-        cdef Block half = copied(b, self.n, m), result = Block(m, m)
+        cdef Padded half = copied(b, self.n, m), result = Padded(m, m)
         with nogil:
             forward(self.factor.matrix, depth, half.matrix, width)
             for first in range(0, width, 4):
@@ -54,13 +54,13 @@ cdef class Cholesky:
         return negated(result.matrix, m)
 
     def inverse(self):
-        cdef Block result = Block(self.n, self.n), scratch = Block(self.n, self.n)
+        cdef Padded result = Padded(self.n, self.n), scratch = Padded(self.n, self.n)
         with nogil:
             subtract_inverse(result.matrix, self.factor.matrix, padded(self.n), scratch.matrix)
         return negated(result.matrix, self.n)
 
 
-cdef class Block:
+cdef class Padded:
     """A matrix of zeros, padded."""
 
     cdef object array
@@ -73,13 +73,13 @@ cdef class Block:
         self.matrix = Matrix(&view[0, 0], view.shape[1])
 
 
-cdef Block copied(const double[:, ::1] a, Py_ssize_t rows, Py_ssize_t columns):
+cdef Padded copied(const double[:, ::1] a, Py_ssize_t rows, Py_ssize_t columns):
     if a.shape[0] != rows or a.shape[1] != columns or not rows * columns:
         raise ValueError("the shapes do not match, or are empty")
-    cdef Block block = Block(rows, columns)
+    cdef Padded copy = Padded(rows, columns)
     for row in range(rows):
-        memcpy(at(block.matrix, row, 0), &a[row, 0], columns * sizeof(double))
-    return block
+        memcpy(at(copy.matrix, row, 0), &a[row, 0], columns * sizeof(double))
+    return copy
 
 
 cdef object negated(Matrix a, Py_ssize_t n):

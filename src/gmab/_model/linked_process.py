@@ -27,7 +27,7 @@ KNEE = 1.0  # units
 NOISE_KNEE = 2.5  # standard deviations above that, so that noise is not compressed
 MOST_NOISE = 25  # that counts for the knee
 BEYOND = 3  # units past the knee, from which a solution's misfit grows only slowly
-PESSIMISM = 0.9  # the quantile of the rows that is expected where nothing is known
+PRIOR_QUANTILE = 0.9  # of the rows; it is expected where nothing is known
 RULED_OUT = 5  # where a solution that is ruled out stands, at least
 FAILED = 2  # and one that has only failed, before its failures are added
 FLUKE = 100  # the variance of that, once a solution has both failed and worked; else 1
@@ -40,7 +40,7 @@ class LinkedProcess:
     ) -> None:
         """Without a `state`, which may be of other data or another link, θ is the prior's mean."""
         self.link, self._data, self._known = link, data, np.isfinite(link.values)
-        self._prior = Prior(inputs, is_skewed=isinstance(link, Log))
+        self._prior = Prior(inputs, is_skewed=link.is_curved)
         self._theta, self._strides = self._prior.mean, np.zeros_like(self._prior.mean)
         if state is not None:
             theta, self._strides = np.array([state["theta"], state["strides"]], np.float64)
@@ -52,10 +52,14 @@ class LinkedProcess:
         self._knee = KNEE + NOISE_KNEE * math.sqrt(min(self.noise, MOST_NOISE)) + link.seed_range
 
         eta = first = self._first_estimates()
-        self._typical = np.argsort(first, kind="stable")[int(PESSIMISM * (len(data) - 0.5))]
+        self._prior_row = np.argsort(first, kind="stable")[int(PRIOR_QUANTILE * (len(data) - 0.5))]
+        beyond, stand_ins = self._beyond_knee(first), _variances_of_stand_ins(data)
         for left in reversed(range(link.passes)):
             self._working = link.working(eta, self._knee, p.softness)
-            self.process = GaussianProcess(covariances, self._response(eta, first))
+            z = np.where(self._known, self._working.z, first)
+            mean = (first if link.is_curved else z)[self._prior_row]
+            response = Response(z, beyond, mean, stand_ins, *self._spread(eta))
+            self.process = GaussianProcess(covariances, response)
             if left and isinstance(link, Log):
                 eta = link.damped(eta, self.process.fitted)
         self.fitted = self.process.fitted if has_noise else self.process.response.z
@@ -91,7 +95,7 @@ class LinkedProcess:
         by_softness = working.log_slopes_by_softness - self.process.alpha * working.z_by_softness
         gradient[SOFTNESS] = by_softness[self._known].sum()
         moves = np.where(self._known, working.z_by_softness, 0)  # and so does the prior mean
-        gradient[SOFTNESS] += self.process.alpha.sum() * moves[self._typical]
+        gradient[SOFTNESS] += self.process.alpha.sum() * moves[self._prior_row]
         return gradient
 
     def state(self, climbed: bool = False) -> dict[str, Any]:
@@ -100,7 +104,7 @@ class LinkedProcess:
         if climbed:
             theta, strides = self._prior.climb(theta, strides, self.gradient())
         return {
-            "is_curved": isinstance(self.link, Log),
+            "is_curved": self.link.is_curved,
             "log_unit": self.link.log_unit,
             "theta": theta.tolist(),
             "strides": strides.tolist(),
@@ -115,21 +119,25 @@ class LinkedProcess:
         failed = np.minimum(FAILED + data.failures, knee + np.log1p(data.failures))
         return np.where(self._known, values, np.where(data.counts > 0, worst, failed))
 
-    def _response(self, eta: FloatArray, first: FloatArray) -> Response:
-        data, known, working = self._data, self._known, self._working
-        z, twins, counts = (
-            np.where(known, working.z, first),
-            data.twins,
-            np.maximum(data.counts, 1e-3),
-        )
-        pooled = np.bincount(twins, counts * first)[twins] / np.bincount(twins, counts)[twins]
-        beyond = BEYOND * np.log1p(np.maximum(pooled - self._knee, 0) / BEYOND)
-        mean = (first if isinstance(self.link, Log) else z)[self._typical]
-        stand_ins: FloatArray | float = 0.0
-        if data.failures.any():
-            variance = FLUKE if (data.by_solution.failures * data.by_solution.counts).any() else 1
-            stand_ins = (data.counts == 0) * variance / np.maximum(data.failures, 1)
-        weights, counts = self.link.reliability(eta, self._knee)[known], counts[known]
-        freedom = (weights * (counts - 1)).sum()
-        squares = (weights * counts * working.deviations[known] ** 2).sum()
-        return Response(z, beyond, mean, stand_ins, freedom, squares)
+    def _beyond_knee(self, estimates: FloatArray) -> FloatArray:
+        """How far each row's solution lies there, over all its rows."""
+        twins, counts = self._data.twins, np.maximum(self._data.counts, 1e-3)
+        pooled = np.bincount(twins, counts * estimates)[twins] / np.bincount(twins, counts)[twins]
+        beyond: FloatArray = BEYOND * np.log1p(np.maximum(pooled - self._knee, 0) / BEYOND)
+        return beyond
+
+    def _spread(self, eta: FloatArray) -> tuple[float, float]:
+        """The degrees of freedom and the sum of squares within the rows, weighted."""
+        known = self._known
+        weights, counts = self.link.reliability(eta, self._knee)[known], self._data.counts[known]
+        squares = weights * counts * self._working.deviations[known] ** 2
+        return (weights * (counts - 1)).sum(), squares.sum()
+
+
+def _variances_of_stand_ins(data: Data) -> FloatArray | float:
+    """Of the values that stand in for rows that have only failed."""
+    if not data.failures.any():
+        return 0.0
+    variance = FLUKE if (data.by_solution.failures * data.by_solution.counts).any() else 1
+    variances: FloatArray = (data.counts == 0) * variance / np.maximum(data.failures, 1)
+    return variances

@@ -14,7 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gmab._base.aliases import FloatArray, IntArray
-from gmab._model.data import OWN_SEEDS, Data
+from gmab._base.seeds import OWN_SEEDS
+from gmab._model.data import Data
 from gmab._model.surrogate import NoFit
 
 GOOD, NEAR = 0.1, 0.3  # the shares of the rows that lie within a unit
@@ -44,6 +45,7 @@ class Identity:
     Values that matter keep their mean, and a cliff or a penalty does not bend the fit near them.
     """
 
+    is_curved = False
     passes = 1
     least_noise = 0.0
     seed_range = 0.0  # where seeds move all values by many units: by how far, uncompressed
@@ -92,6 +94,7 @@ class Log:
     skewed output keeps its weight, as in a generalized linear model: z = η + (y - μ) g'(μ).
     """
 
+    is_curved = True
     passes = PASSES
     seed_range = 0.0
 

@@ -9,7 +9,7 @@ from gmab._model.data import Data
 from gmab._model.inputs import Inputs
 from gmab._model.linear import Linear
 from gmab._model.linked_process import LinkedProcess
-from gmab._model.links import Identity, Link, Log, curved
+from gmab._model.links import Identity, Link, curved
 from gmab._model.surrogate import NoFit, Output, Surrogate
 
 FIRST_STEPS = 12  # from the prior's mean
@@ -36,7 +36,7 @@ def fit(
         return model
 
     if isinstance(previous, LinkedProcess):
-        link = links[-1] if isinstance(previous.link, Log) else links[0]
+        link = links[-1] if previous.link.is_curved else links[0]
         model = climbed(link, previous.state(climbed=steps > 0), max(steps - 1, 0))
     else:
         model, review = climbed(links[-1], None, FIRST_STEPS), False

@@ -10,6 +10,7 @@ from gmab._result.setup import Call
 from gmab._run import engine_state
 from gmab._run.confirmation import Confirmation
 from gmab._run.reliability import working_choice
+from gmab._run.replications import Replications
 from gmab._run.reports import ReportReader, is_misfit
 from gmab._run.settings import Settings
 from gmab._run.usage import Usage
@@ -20,9 +21,9 @@ UNHEARD = 0.05  # the share of a search that may still be pending when its answe
 
 
 class Run:
-    """Steers an engine. Whoever drives it calls `advance`, gives values to the engine, and then
-    calls `settle`, all under `lock`. Only they, and what saves the run, touch the `engine`; all
-    else reads the run's counts, its `memory` and its `search`.
+    """Steers an engine. Whoever drives it calls `advance`, gives values to the `replications`, and
+    then calls `settle`, all under `lock`. Only the run loops, and what saves the run, touch the
+    `engine`; all else reads the run's counts, its `memory` and its `search`.
     """
 
     call: Call | None = None  # that made it, if that is known
@@ -37,6 +38,7 @@ class Run:
         if settings.baseline is not None and settings.baseline_is_feasible:
             search.defend(settings.baseline)
         self.memory, self.engine = search.memory, Engine(search, key, settings.starts)
+        self.replications = Replications(self.engine)
         self.reader = ReportReader(settings, self.engine)
         if settings.imported:
             settings.imported.reserve_seeds(self.engine.seeding)
@@ -166,7 +168,7 @@ class Run:
 
     def fail(self, replication: int, error: BaseException) -> None:
         """Count a replication as failed, and go on."""
-        self.engine.tell(replication, math.nan)
+        self.replications.tell(replication, math.nan)
         if self.first_error is None:
             self.first_error = error
 

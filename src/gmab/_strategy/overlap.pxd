@@ -12,9 +12,6 @@ from libc.stdint cimport int32_t, int64_t
 
 from gmab._strategy.batch cimport Batch
 
-cdef enum:
-    OWN_SEEDS = -1  # in place of a group, which is otherwise named by its first replication
-
 
 @cython.final
 cdef class Slot:

@@ -3,6 +3,7 @@
 cimport cython
 from libc.stdint cimport int32_t, int64_t
 
+from gmab._base.seeds cimport OWN_SEEDS
 from gmab._strategy.batch cimport Batch
 
 from operator import attrgetter

@@ -44,7 +44,7 @@ class Parallel(Evaluator):
     def work(self, run: Run, seconds: float) -> None:
         engine = run.engine
         if self._unsent is None:
-            self._unsent = engine.pending()
+            self._unsent = run.replications.pending()
         deadline = time.monotonic() + max(seconds, SHORTEST_WAIT)
         if run.time_left() <= 0:
             self._take_back(run, self._unsent)
@@ -84,7 +84,7 @@ class Parallel(Evaluator):
             if unsent[-1:] != [last]:
                 break
             unsent.pop()
-            engine.withdraw(1)
+            run.replications.withdraw(1)
             engine.cut()
         if run.elapsed < run.settings.limits.confirmation_time:
             return
@@ -143,7 +143,7 @@ class Parallel(Evaluator):
             ids = [replication for replication in unsent[:n] if replication < end]
             del unsent[: len(ids)]
             if end == math.inf:
-                ids += engine.issue(n - len(ids))
+                ids += run.replications.issue(n - len(ids))
             if not ids:
                 self.is_starved = end == math.inf and self._goes_ahead(run)
                 return
@@ -171,7 +171,7 @@ class Parallel(Evaluator):
 
     def _send(self, run: Run, replications: list[int]) -> None:
         ids = np.array(replications, np.int64)
-        x, seeds = run.engine.solutions(ids), run.engine.seeds(ids)
+        x, seeds = run.replications.solutions(ids), run.replications.seeds(ids)
         chunk = Chunk(ids, x, seeds, 1.5 * CHUNK_SECONDS, bool(run.settings.needed))
         self._pool.submit(chunk)
         self._alone = not self._in_flight and len(ids) == 1
@@ -191,7 +191,7 @@ class Parallel(Evaluator):
             self._failed.update(tell_outputs(run, ids[:reported], outcome.reports))
             unsent += ids[reported:done]
         else:
-            for row in run.engine.tell_usable(chunk.ids, values, run.settings.sign):
+            for row in run.replications.tell_usable(chunk.ids, values, run.settings.sign):
                 self._failed[ids[row]] = unusable(float(values[row]))
         run.usage.note_work(done, outcome.seconds)
         kept = PACE_MEMORY / (PACE_MEMORY + done)
@@ -212,7 +212,7 @@ class Parallel(Evaluator):
             if (
                 is_first
                 and not run.settings.asynchronous
-                and run.engine.pending()[0] != replication
+                and run.replications.pending()[0] != replication
             ):
                 return
             handle_failure(run, replication, self._failed.pop(replication))
@@ -229,7 +229,7 @@ class ParallelWhenSlow(Parallel):
         engine = run.engine
         if not self._is_cheap(run):
             super().work(run, seconds)
-        elif engine.pending():
+        elif run.replications.pending():
             pause_at, engine.pause_at = engine.pause_at, 0  # to finish this batch only
             try:
                 super().work(run, seconds)

@@ -22,7 +22,8 @@ class Adaptive(Strategy):
     """The default strategy, which needs no tuning.
 
     A statistical model of the simulator picks what to simulate, and the answer. In long runs a
-    genetic search does the middle part alone, and all of a search of 95,000 replications or more.
+    genetic search does the middle part alone. It does all of a search of 95,000 replications or
+    more, unless there are requirements or common seeds.
 
     Parameters
     ----------

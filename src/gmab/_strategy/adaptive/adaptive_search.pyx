@@ -4,12 +4,12 @@ cimport cython
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from gmab._base.generator cimport Rng, below, bits, seed_rng, uniform
+from gmab._base.seeds cimport OWN_SEEDS
 from gmab._space.region cimport Region
 from gmab._strategy.adaptive.genetic.breeder cimport moved
 from gmab._strategy.adaptive.genetic.evolution cimport GeneticSearch
 from gmab._strategy.adaptive.nursery cimport Nursery
-from gmab._strategy.adaptive.stages cimport Stage, stage_of
-from gmab._strategy.overlap cimport OWN_SEEDS
+from gmab._strategy.adaptive.stages cimport Schedule, Stage, stage_of
 from gmab._strategy.search cimport Plan
 
 import numpy as np
@@ -33,8 +33,7 @@ cdef Py_ssize_t HANDOVER = tuning.HANDOVER
 cdef class AdaptiveSearch(GeneticSearch):
     cdef object guide  # None without a model
     cdef Nursery nursery
-    cdef double short_run
-    cdef bint opens  # without a model too
+    cdef Schedule schedule
     cdef bint is_guided, in_opening  # of the latest batch
     cdef int64_t heard  # the replications that the guide has followed, without a gap, or -1
 
@@ -45,7 +44,8 @@ cdef class AdaptiveSearch(GeneticSearch):
         """A `population_size` of 0 lets the search choose. `without` names PARTS to leave out."""
         super().__init__(region, key, common_seeds, population_size, without, requirements)
         self.heard = -1
-        self.opens = not population_size and "opening" not in without
+        opens = not population_size and "opening" not in without
+        self.schedule = Schedule(0, 0, common_seeds, opens)
         if (
             model
             and 0 < self.breeder.movable.shape[0] <= tuning.MOST_VARIABLES
@@ -54,14 +54,14 @@ cdef class AdaptiveSearch(GeneticSearch):
             domain = Domain(
                 np.array(region.low), np.array(region.high), np.array(region.unordered, bool)
             )
-            self.short_run = tuning.short_run(
+            self.schedule.short_run, self.schedule.longest = tuning.guided_runs(
                 self.breeder.movable.shape[0], common_seeds, len(requirements)
             )
             self.nursery = Nursery(self.breeder, self.screen)
             self.guide = Guide(self.memory, self.nursery, domain, requirements)
 
     cdef Stage stage(self, const Plan* plan) noexcept nogil:
-        return stage_of(plan, self.short_run, self.luck is not None, self.opens)
+        return stage_of(plan, self.schedule)
 
     cdef int propose(self, const Plan* plan) except -1 nogil:
         cdef Stage stage = self.stage(plan)
@@ -141,22 +141,28 @@ cdef class AdaptiveSearch(GeneticSearch):
     cdef int follow_guide(self, const Plan* plan, Stage stage) except -1 with gil:
         if self.heard != plan.settled:
             self.catch_up(plan)
-        if plan.spent == 0 and self.elites.size < tuning.FEWEST_FIRST:
+        cdef bint has_no_value = self.memory.often_visited.most_visited < 0
+        if has_no_value or (plan.spent == 0 and self.elites.size < tuning.FEWEST_FIRST):
             return self.open_guided(stage)
 
         cdef int64_t size = max(stage.batch, self.fixed_size), left = plan.budget - plan.spent
         if plan.budget > 0 and left < (size if self.fixed_size else 1.5 * size):
             size = left
+        cdef double until = min(tuning.SCATTERING_SHARE * stage.horizon, tuning.LONGEST_SCATTERING)
+        cdef bint is_early = max(plan.spent, self.memory.lookup.size) < until
+        cdef int64_t scattered = int(is_early * tuning.SCATTERED * size)
         seed_rng(&self.nursery.rng, bits(&self.rng))
-        picks = self.guide.propose(size, stage.progress, stage.horizon, self.overlap.awaited())
+        picks = self.guide.propose(
+            size - scattered, stage.progress, stage.horizon, self.overlap.awaited()
+        )
         if picks is None:
             return self.evolve(plan, stage)
         cdef int32_t position
         for position, repeats in zip(self.memory.positions(picks.x, True), picks.repeats):
             self.queue(&position, 1, repeats)
-        if self.batch.size < (size if self.fixed_size else size // 2 or 1):
-            self.scatter(size if self.fixed_size else self.batch.size + 1)
-        return 0
+        if self.fixed_size:
+            return self.scatter(size)
+        return self.scatter(self.batch.size + (scattered or self.batch.size < (size // 2 or 1)))
 
     cdef int open_guided(self, Stage stage) except -1:
         """The middle of the space, and a small sample that covers each variable's range."""
@@ -186,7 +192,7 @@ cdef class AdaptiveSearch(GeneticSearch):
         cdef bint is_exact = self.shortlist.noise == 0 < self.shortlist.noise_weight
         if not self.is_guided or (is_exact and not self.n_requirements()):
             return []
-        return self.guide.ranking()[0]
+        return self.guide.ranking()
 
     def shortlisted(self):
         """The positions of the best solutions so far, best first. Changes nothing.
@@ -199,7 +205,7 @@ cdef class AdaptiveSearch(GeneticSearch):
         """Whether the model holds that its answer meets the requirements; None if it has no say."""
         if position == self.screen.incumbent():
             return True
-        return self.guide.ranking()[1] if self.ranked_by_model()[:1] == [position] else None
+        return self.guide.is_likely() if self.ranked_by_model()[:1] == [position] else None
 
     def state(self):
         return super().state() | {

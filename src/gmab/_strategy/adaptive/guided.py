@@ -72,12 +72,19 @@ class Guide:
         return self._training.of_memory([*dict.fromkeys([*best, *newest.tolist()])][::-1])
 
     @_quietly
-    def ranking(self) -> tuple[list[int], bool]:
-        """The positions of the elites, the answer first, and whether that is likely to do."""
+    def ranking(self) -> list[int]:
+        """The positions of the elites, the answer first."""
         fit, standing = self._current(), self._standing()
         if not (fit and standing):
-            return [], False
-        return self._memory.positions(fit.data.x[standing.rows]).tolist(), standing.is_likely
+            return []
+        positions: list[int] = self._memory.positions(fit.data.x[standing.rows]).tolist()
+        return positions
+
+    @_quietly
+    def is_likely(self) -> bool:
+        """Whether the answer is likely to meet the requirements."""
+        standing = self._standing()
+        return standing is not None and standing.is_likely
 
     @_quietly
     def propose(

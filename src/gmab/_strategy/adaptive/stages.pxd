@@ -4,12 +4,19 @@
 # budget never gives less. Halfway, a genetic search starts anew and spends most of what is extra,
 # with a population that befits it. The model then goes on from the findings of both.
 #
-# A run so long that the simulator must be cheap has no model, whose time would show. Its opening
-# is a short genetic search, since a large population has no good answer for a long time.
+# A run so long that the model would add only time has none. Its opening is a short genetic search,
+# since a large population has no good answer for a long time.
 
 from libc.stdint cimport int64_t
 
 from gmab._strategy.search cimport Plan
+
+
+cdef struct Schedule:
+    double short_run  # the longest that the model guides throughout
+    double longest  # from which there is no model; 0 if there never is
+    bint shares_seeds
+    bint opens  # without a model too
 
 
 cdef struct Stage:
@@ -20,5 +27,4 @@ cdef struct Stage:
     int64_t batch  # the replications of a guided iteration
 
 
-# `short_run` is the longest that the model guides throughout; 0 if there is no model.
-cdef Stage stage_of(const Plan* plan, double short_run, bint shares, bint opens) noexcept nogil
+cdef Stage stage_of(const Plan* plan, Schedule schedule) noexcept nogil

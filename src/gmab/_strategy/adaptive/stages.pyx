@@ -9,7 +9,6 @@ from gmab._strategy.adaptive import tuning
 
 cdef double PER_ITERATION = tuning.PER_ITERATION
 cdef double UNHURRIED = tuning.UNHURRIED
-cdef double LONGEST_MODELLED = tuning.LONGEST_MODELLED
 cdef double SHORTEST_TIME = tuning.SHORTEST_TIME
 cdef double OPENING = tuning.OPENING
 cdef double GENETIC_OPENING = tuning.GENETIC_OPENING
@@ -23,12 +22,13 @@ cdef double BATCH_SHARE = tuning.BATCH_SHARE
 cdef double HASTE = tuning.HASTE
 
 
-cdef Stage stage_of(const Plan* plan, double short_run, bint shares, bint opens) noexcept nogil:
+cdef Stage stage_of(const Plan* plan, Schedule schedule) noexcept nogil:
     cdef double planned = horizon_of(plan, max(plan.budget, 0)), progress = progress_of(plan)
     cdef double horizon = horizon_of(plan, max(plan.budget, plan.expected, 0))
-    cdef double opening = OPENING * short_run
-    if not short_run or planned >= LONGEST_MODELLED or plan.max_time < SHORTEST_TIME:
-        if opens and UNHURRIED < planned <= LONGEST_WITH_OPENING:
+    cdef double opening = OPENING * schedule.short_run
+    cdef bint shares = schedule.shares_seeds
+    if planned >= schedule.longest or plan.max_time < SHORTEST_TIME:
+        if schedule.opens and UNHURRIED < planned <= LONGEST_WITH_OPENING:
             opening = max(GENETIC_OPENING, min(0.1, SHORTEST_OPENING / planned))
             if progress < opening:
                 return Stage(False, True, BEFORE_CONTEST * progress / opening, opening * planned, 0)
@@ -38,8 +38,8 @@ cdef Stage stage_of(const Plan* plan, double short_run, bint shares, bint opens)
             return Stage(False, False, progress, horizon, 0)
         return Stage(True, True, progress, horizon, batch_of(plan, plan.spent, 0, shares))
 
-    cdef double genetic = GENETIC_SHARE * max(planned - short_run, 0), guided = planned - genetic
-    cdef double behind = progress * planned
+    cdef double genetic = GENETIC_SHARE * max(planned - schedule.short_run, 0)
+    cdef double guided = planned - genetic, behind = progress * planned
     if opening <= behind < opening + genetic:
         progress = BEFORE_CONTEST * (behind - opening) / genetic
         return Stage(False, False, progress, genetic / BEFORE_CONTEST, 0)

@@ -7,9 +7,10 @@ import numpy as np
 
 from gmab._base.aliases import FloatArray, IntArray
 from gmab._base.requirement import Requirement
+from gmab._base.seeds import OWN_SEEDS
 from gmab._memory.memory import Memory
 from gmab._memory.record import standard_deviations
-from gmab._model.data import OWN_SEEDS, Data
+from gmab._model.data import Data
 from gmab._model.inputs import Domain
 from gmab._model.kernel import covariance
 from gmab._model.surrogate import Output

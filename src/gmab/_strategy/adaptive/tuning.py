@@ -7,13 +7,16 @@ import math
 from typing import NamedTuple
 
 
-def short_run(variables: int, common_seeds: bool, requirements: int) -> float:
-    """The longest search that the model guides throughout.
+def guided_runs(variables: int, common_seeds: bool, requirements: int) -> tuple[float, float]:
+    """The longest search that the model guides throughout, and the shortest without it.
 
     It makes more of each replication than the genetic search does, above all of shared seeds and of
-    limits. But its rows hold too little for many variables, and it settles on one optimum.
+    limits. But its rows hold too little for many variables, and it settles on one optimum. Without
+    either the genetic search draws level near a budget of 100,000, and takes far less time.
     """
-    return 20_000 if common_seeds or requirements else min(max(36_000 / variables, 1500), 4000)
+    if common_seeds or requirements:
+        return 20_000, math.inf
+    return min(max(36_000 / variables, 1500), 4000), 95_000
 
 
 # The stages, in replications of the search.
@@ -23,14 +26,16 @@ OPENING = 0.3  # of a short run, before the genetic search: an early answer, or 
 GENETIC_OPENING, SHORTEST_OPENING, LONGEST_WITH_OPENING = 0.03, 200, 1_000_000
 BEFORE_CONTEST = 0.81  # the progress at which the genetic search hands back
 HANDOVER = 8  # replications of the opening's answer, for the sample means to rank it
-LONGEST_MODELLED = 95_000  # a budget of 100,000 leaves more than this after its confirmation
-SHORTEST_TIME = 2  # seconds of max_time, below which there is no model either
+SHORTEST_TIME = 2  # seconds of max_time, below which there is no model
 MOST_VARIABLES = 64  # likewise, beyond these
 MOST_REQUIREMENTS = 8
 PER_ITERATION = 40  # replications that one stands for, where only they are limited
 
 # Guided batches. Small ones use each value sooner; large ones save fits, and keep workers busy.
-FIRST_SHARE, FEWEST_FIRST, MOST_FIRST = 0.15, 18, 90  # a larger first sample misses fewer basins
+FIRST_SHARE, FEWEST_FIRST, MOST_FIRST = 0.15, 18, 30  # the first sample
+# Random solutions go on beside the picks, for so much of the run. More miss fewer basins, and fewer
+# give a better answer to a run that is stopped early.
+SCATTERED, SCATTERING_SHARE, LONGEST_SCATTERING = 0.4, 0.3, 200
 SMALLEST_BATCH, SMALLEST_SHARED_BATCH = 5, 6
 BATCH_SHARE = 0.04  # of the guided replications so far
 HASTE, UNHURRIED = 0.5, 1500  # more of that for each factor of e by which they exceed this
@@ -119,6 +124,7 @@ MINIMA_REPEATS, FEW_ELITES = 0.15, 25  # more replications of a minimum, per eli
 LEADERS_CAUTION = 2.75  # standard errors added to a sample mean; less lets luck lead
 ENDING = 0.82  # the progress from which it takes whole iterations
 ENTRY = 0.03  # of what is left then, for the surfaces' minima and the elites' consensus
+ANCHORS_REPEATS = 0.04  # per elite; under common seeds these keep luck from leading
 FIRST_CONTEST, LAST_CONTEST = 0.1, 2.5  # its replications per elite; they grow under requirements
 CONTEST_REACH = 0.1  # the share of all so far that one challenger could get
 LEADERS_SHARE = 0.25

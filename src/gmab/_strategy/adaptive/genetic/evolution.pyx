@@ -28,8 +28,8 @@ cdef enum:
     FEWEST_FIRST_ELITES = 10
     MOST_ELITES = 400
     ANCHORS = 3  # known solutions that meet every shared seed
-    RECALLED = 512  # of the newest solutions, that show the noise in a memory from elsewhere
-    RECALLED_ELITES = 96
+    SURVEYED = 512  # of the newest solutions, that show the noise in a memory from elsewhere
+    SURVEYED_ELITES = 96
 
 cdef double POPULATION_SCALE = tuning.POPULATION_SCALE
 cdef double SHRINKAGE = tuning.SHRINKAGE
@@ -38,6 +38,7 @@ cdef double RESTRAINT = tuning.RESTRAINT
 cdef double FIT_SPACING = tuning.FIT_SPACING
 cdef double FEW_ELITES = tuning.FEW_ELITES
 cdef double MINIMA_REPEATS = tuning.MINIMA_REPEATS
+cdef double ANCHORS_REPEATS = tuning.ANCHORS_REPEATS
 cdef double ENTRY = tuning.ENTRY
 cdef double ENDING = tuning.ENDING
 cdef double FIRST_CONTEST = tuning.FIRST_CONTEST
@@ -93,7 +94,7 @@ cdef class GeneticSearch(Search):
 
         cdef bint fit = plan.spent >= self.next_fit
         cdef Py_ssize_t times = 1 + <Py_ssize_t> (fit * MINIMA_REPEATS * max(size - FEW_ELITES, 0))
-        queue_anchors(self, times)
+        queue_anchors(self, max(times, <Py_ssize_t> (ANCHORS_REPEATS * size)))
         cdef double in_doubt = revisit_elites(self) / <double> self.elites.size
         if fit:
             queue_proposals(self, propose_minima(self, plan.spent // 40), times)
@@ -129,7 +130,7 @@ cdef class GeneticSearch(Search):
     cdef int take_stock(self, const Plan* plan) except -1:
         self.screen.take_stock(plan)
         cdef const int32_t[::1] known = np.union1d(
-            self.memory.ranked_often_visited(), self.memory.newest(RECALLED)
+            self.memory.ranked_often_visited(), self.memory.newest(SURVEYED)
         )
         if not known.shape[0]:
             return 0
@@ -137,7 +138,7 @@ cdef class GeneticSearch(Search):
         if self.pool is not None:
             self.pool.risk.measure_noise(&known[0], known.shape[0], -1)
             self.pool.take_stock(FEWEST_FIRST_ELITES)
-        self.elites.pick(RECALLED_ELITES, 1)
+        self.elites.pick(SURVEYED_ELITES, 1)
         self.shortlist.offer(&self.elites.positions[0], self.elites.size)
         self.shortlist.offer(&known[0], known.shape[0])
         return 0

@@ -28,7 +28,7 @@ cdef class Screen:
 
     cdef int learn(self, Batch batch) except -1 nogil
     cdef int take_stock(self, const Plan* plan) except -1 nogil
-    cdef bint update(self, const Plan* plan, double progress) noexcept nogil
+    cdef void update(self, const Plan* plan, double progress) noexcept nogil
     cdef int retest_hazards(self, Batch batch) except -1 nogil
     cdef void steer(self, int64_t* x, const int64_t* parent) noexcept nogil
 

@@ -42,15 +42,13 @@ cdef class Screen:
         self.update(plan, 1)
         return 0 if self.ceiling is None else self.ceiling.update()
 
-    cdef bint update(self, const Plan* plan, double progress) noexcept nogil:
-        """Call before each iteration. Returns whether other solutions may now be barred."""
-        cdef bint had_hazards = self.hazards.size > 0
+    cdef void update(self, const Plan* plan, double progress) noexcept nogil:
+        """Call before each iteration."""
         self.is_shut = (self.walls.survey is not None or self.ceiling is not None) and (
             (plan.iteration + 1) % OPEN_EVERY != 0
         )
         self.walls.update(plan, 0)
         self.hazards.update(plan, LATE_MERIT if progress > LATE else 0)
-        return had_hazards or self.hazards.size
 
     cdef int retest_hazards(self, Batch batch) except -1 nogil:
         """While chance may have put one up, replicate the newest solutions that it bars.

@@ -1,6 +1,7 @@
 """The default strategy's gaps in an earlier release, which later ones are held against.
 
-With that release installed, `python -m benchmarks.compare.baseline` rewrites baseline.json.
+With that release installed, `python -m benchmarks.compare.baseline` adds to baseline.json the
+problems that are new or have changed. It is that of commit 14c5d0b.
 """
 
 import json
@@ -31,7 +32,9 @@ def record() -> None:
     lines = []
     for name, case in {_name(case.key, case.budget): case for case in cases}.items():
         seeds = range(FIRST_SEED, FIRST_SEED + RUNS)
-        found = Estimate.of([float(case.gap(case.solve("adaptive", seed))) for seed in seeds])
+        found = estimate(case.key, case.budget) or Estimate.of(
+            [float(case.gap(case.solve("adaptive", seed))) for seed in seeds]
+        )
         lines.append(f'  "{name}": [{", ".join(f"{figure:.5g}" for figure in astuple(found))}]')
     PATH.write_text("{\n" + ",\n".join(lines) + "\n}\n")
 

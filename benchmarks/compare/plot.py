@@ -53,8 +53,8 @@ def _typical(results: Results) -> Figure:
 
 
 def _each(results: Results) -> Figure:
-    figure = Figure(figsize=(9, 12), dpi=100, layout="constrained")
-    for axes, case in zip(figure.subplots(5, 3, sharex=True).flat, SIMULATIONS, strict=True):
+    figure = Figure(figsize=(11, 10), dpi=100, layout="constrained")
+    for axes, case in zip(figure.subplots(4, 4, sharex=True).flat, SIMULATIONS, strict=True):
         rows = {budget: row_of(results, case, budget) for budget in BUDGETS}
         curves = {k: {b: row[k].mean for b, row in rows.items() if k in row} for k in STYLES}
         _curves(axes, curves)

@@ -1,4 +1,4 @@
-"""Twelve simulations from operations research, compiled so that many runs are cheap.
+"""Thirteen simulations from operations research, compiled so that many runs are cheap.
 
 Tune on `TUNING` only. The gap of one run is ``case.gap(case.solve(strategy, seed, budget))``.
 """
@@ -34,6 +34,9 @@ TUNING = (
         total=72,
     ),
     _case("Hotel", "booking limits", Model(booking.hotel, [(0, 50)] * 28, 1500, maximize=True)),
+    _case(
+        "Warehouse", "inventory", Model(inventory.warehouse, [(0, 2000)] + [(0, 150)] * 19, 1500)
+    ),
 )
 
 HELD_OUT = (
@@ -52,7 +55,5 @@ HELD_OUT = (
         Model(allocation.bike_share, [(0, allocation.DOCKS)] * 12, 2000, maximize=True),
         total=170,
     ),
-    _case(
-        "Warehouse", "inventory", Model(inventory.warehouse, [(0, 2000)] + [(0, 150)] * 19, 1500)
-    ),
+    _case("Appointments", "a schedule", Model(queues.appointments, [(0, 60)] * 20, 4000)),
 )

@@ -6,7 +6,7 @@ import numpy as np
 from numba import njit
 
 from benchmarks.case import Floats, Ints
-from benchmarks.operations.streams import Pointer, erlang, exponential, normal, streams
+from benchmarks.operations.streams import Pointer, erlang, exponential, normal, streams, uniform
 
 CALLS_AN_HOUR = np.array([30.0, 70, 110, 90, 55, 80, 50, 25])
 MINUTES_OF_CARE = np.array([5.0, 16, 9, 24, 7])
@@ -92,3 +92,23 @@ def clinic(staff: Pointer, stations: int, seed: np.uint64, aligned: Pointer) -> 
     for station in range(stations):
         cost += SHIFT_WAGES[station] * staff[station]
     return cost
+
+
+def appointments(gaps: Pointer, dim: int, seed: np.uint64, aligned: Pointer) -> float:
+    """The minutes between a consultant's appointments. Every fourth patient is new, and slow."""
+    visits, absences, punctuality = 0, 1, 2
+    days, closing, absent = 16, 330, 0.1
+    waiting_cost, idle_cost, overtime_cost = 0.5, 2, 3
+    rng = streams(seed, 3, aligned[0])
+    cost = 0.0
+    for _ in range(days):
+        booked = free = 0.0
+        for patient in range(dim + 1):
+            booked += gaps[patient - 1] if patient else 0
+            arrival = booked + 3 * exponential(rng, punctuality)
+            visit = (26 if patient % 4 == 0 else 12) * erlang(rng, visits, 3)
+            if uniform(rng, absences) > absent:
+                cost += waiting_cost * max(free - arrival, 0) + idle_cost * max(arrival - free, 0)
+                free = max(free, arrival) + visit
+        cost += overtime_cost * max(free - closing, 0)
+    return cost / days

@@ -86,7 +86,7 @@ def test_a_larger_budget_must_not_be_worse():
 
 def test_the_baseline_is_of_the_problems_as_they_are():
     rows = [(case.key, budget) for case in SIMULATIONS for budget in SMALL_BUDGETS]
-    rows += [(case.key, case.budget) for case in SINGLE if case not in GROUPS["rugged"]]
+    rows += [(case.key, case.budget) for case in SINGLE]
     assert [row for row in rows if baseline.estimate(*row) is None] == []
 
 

@@ -14,7 +14,7 @@ from benchmarks import rival
 from benchmarks.compare import bads_time
 from benchmarks.report import PERFORMANCE, Judge, table, warn_of_other_hardware, write_block
 
-LONG_RUN = 100_000
+LONG_RUN = 100_000  # has no model, unless its seeds are common
 BESIDE_BADS = 300
 BUDGETS = (100, BESIDE_BADS, 1000, 3000, 10_000, 30_000, 90_000, LONG_RUN, 1_000_000)
 COLUMNS = {  # the number of variables, and common_seeds
@@ -47,7 +47,7 @@ def whole_runs(budget: int, dim: int, common_seeds: bool, repeats: int) -> list[
 def cell(judge: Judge, budget: int, column: str, repeats: int, bads: float | None) -> str:
     default, genetic = whole_runs(budget, *COLUMNS[column], repeats)
     case = f"{column}, budget {budget:,}"
-    if budget >= LONG_RUN:
+    if budget >= LONG_RUN and not COLUMNS[column][1]:
         judge(
             f"{case}, over model=False", rival.median_ratio(default, genetic), "x", LONG_RUN_RATIO
         )

@@ -47,6 +47,25 @@ def test_it_beats_the_genetic_search_on_a_small_budget(options):
     assert total_gap("adaptive") < total_gap(GENETIC) / 2
 
 
+def gap_when_stopped(after, **options):
+    """That of the answer so far, on six variables with little noise."""
+    optimizer = gmab.Optimizer([(0, 60)] * 6, **options)
+    while after:
+        for trial in optimizer.ask(after):
+            optimizer.tell(trial, partly_shared(trial.x, np.random.default_rng(trial.seed)))
+            after -= 1
+    return gap(optimizer.result().x)
+
+
+@pytest.mark.parametrize("budget", [1000, 1_000_000])
+def test_the_start_of_a_run_is_guided_whatever_its_budget_under_common_seeds(budget):
+    def total_gap(strategy):
+        options = {"budget": budget, "common_seeds": True, "strategy": strategy}
+        return sum(gap_when_stopped(80, seed=seed, **options) for seed in range(4))
+
+    assert total_gap("adaptive") < total_gap(GENETIC) / 4
+
+
 def test_maximizing_mirrors_minimizing(options):
     lowest = gmab.minimize(partly_shared, BOUNDS, **options)
     highest = gmab.maximize(lambda x, rng: -partly_shared(x, rng), BOUNDS, **options)
@@ -165,12 +184,12 @@ def test_values_that_say_nothing(values, options):
 def test_without_a_fit_the_genetic_search_carries_on_until_there_is_one(options):
     def gap_after_a_flat_start(seed):
         calls = iter(range(10**9))
-        recorder = Recorder(lambda x, rng: 10_000 if next(calls) < 90 else partly_shared(x, rng))
+        recorder = Recorder(lambda x, rng: 10_000 if next(calls) < 60 else partly_shared(x, rng))
         result = gmab.minimize(recorder, BOUNDS, **options | {"budget": 400, "seed": seed})
-        assert len(np.unique(recorder.x[60:90], axis=0)) > 10
+        assert len(np.unique(recorder.x[30:60], axis=0)) > 10
         return gap(result.x)
 
-    assert np.median([gap_after_a_flat_start(seed) for seed in range(3)]) <= 100  # of about 2,500
+    assert np.median([gap_after_a_flat_start(seed) for seed in range(3)]) <= 30  # of about 2,500
 
 
 def test_a_needle_that_no_model_explains_is_found(options):

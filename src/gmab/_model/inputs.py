@@ -17,6 +17,20 @@ class Domain(NamedTuple):
     high: IntArray
     is_label: NDArray[np.bool_]
 
+    @property
+    def spans(self) -> FloatArray:
+        """high - low, which may not fit a signed integer."""
+        return (self.high.view(np.uint64) - self.low.view(np.uint64)).astype(np.float64)
+
+    def room(self, x: IntArray) -> tuple[FloatArray, FloatArray]:
+        """low - x and high - x."""
+        return -self._replace(high=x).spans, self._replace(low=x).spans
+
+    def height(self, x: IntArray) -> float:
+        """The mean share of its range by which an ordered variable lies above its lower bound."""
+        moves = (self.low < self.high) & ~self.is_label
+        return float((-self.room(x)[0][moves] / self.spans[moves]).sum() / max(moves.sum(), 1))
+
 
 class Inputs:
     """The variables that are not fixed, the ordered ones first, from the median of some solutions.

@@ -1,4 +1,4 @@
-"""Cholesky's factorization A = U'U, and what can be done with it."""
+"""Cholesky's factorization A = U'U, what can be done with it, and the product of matrices."""
 
 from libc.math cimport sqrt
 from libc.string cimport memcpy, memset
@@ -12,6 +12,7 @@ from gmab._model.surrogate import NoFit
 
 cdef enum:
     ROWS = 4  # that are updated at once
+    PANEL = 64  # rows of a product's factors, which stay in the cache
 
 
 cdef class Cholesky:
@@ -58,6 +59,34 @@ cdef class Cholesky:
         with nogil:
             subtract_inverse(result.matrix, self.factor.matrix, padded(self.n), scratch.matrix)
         return negated(result.matrix, self.n)
+
+
+def product(const double[:, :] a, const double[:, :] b):
+    """A'B."""
+    if a.shape[0] != b.shape[0]:
+        raise ValueError("the shapes do not match")
+    cdef Py_ssize_t n = a.shape[1], m = b.shape[1], start, depth, first
+    cdef Padded left = Padded(PANEL, n), right = Padded(PANEL, m), result = Padded(n, m)
+    with nogil:
+        for start in range(0, a.shape[0], 64):
+            depth = min(a.shape[0] - start, PANEL)
+            copy_rows(left.matrix, a, start, depth)
+            copy_rows(right.matrix, b, start, depth)
+            for first in range(0, n, 4):
+                subtract_products(
+                    corner(result.matrix, first, 0), corner(left.matrix, 0, first), right.matrix,
+                    depth, padded(m),
+                )
+    return -result.array[:n, :m]
+
+
+cdef void copy_rows(
+    Matrix target, const double[:, :] source, Py_ssize_t start, Py_ssize_t n
+) noexcept nogil:
+    cdef Py_ssize_t row, column
+    for row in range(n):
+        for column in range(source.shape[1]):
+            at(target, row, column)[0] = source[start + row, column]
 
 
 cdef class Padded:

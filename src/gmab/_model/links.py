@@ -48,6 +48,7 @@ class Identity:
     is_curved = False
     passes = 1
     least_noise = 0.0
+    unit = 0.0  # of η, in logarithms
     seed_range = 0.0  # where seeds move all values by many units: by how far, uncompressed
 
     def __init__(self, data: Data, output: int, limit: float | None) -> None:
@@ -104,16 +105,16 @@ class Log:
         self._offset = OFFSET * min(-floor, top)
         self._zero = self._link(np.zeros(1))[0]
         first = self._link(plain.values * (counts / (counts + SHRINKAGE))) - self._zero
-        self._unit = _near((self._link(plain.values) - self._zero)[np.isfinite(first)])
-        self.values = first / self._unit
-        slope = self._unit * self._slope(np.zeros(1))[0]
+        self.unit = _near((self._link(plain.values) - self._zero)[np.isfinite(first)])
+        self.values = first / self.unit
+        slope = self.unit * self._slope(np.zeros(1))[0]
         self.log_unit = plain.log_unit + math.log(slope)
         self.least_noise = plain.least_noise / slope**2
 
     def working(self, eta: FloatArray, knee: float, softness: float) -> Working:
         means = self._means(eta)
-        slopes = self._slope(means) * self._unit
-        z = (self._link(means) - self._zero) / self._unit + (self._plain.values - means) / slopes
+        slopes = self._slope(means) * self.unit
+        z = (self._link(means) - self._zero) / self.unit + (self._plain.values - means) / slopes
         return Working(z, self._plain.deviations / slopes, -np.log(slopes) - self._plain.log_unit)
 
     def reliability(self, eta: FloatArray, knee: float) -> FloatArray:
@@ -123,11 +124,11 @@ class Log:
 
     def damped(self, eta: FloatArray, fitted: FloatArray) -> FloatArray:
         """The next estimate. A linear step would overshoot towards a value far above μ."""
-        step = (fitted - eta) * self._unit
-        return eta + np.copysign(np.log1p(np.abs(step)), step) / self._unit
+        step = (fitted - eta) * self.unit
+        return eta + np.copysign(np.log1p(np.abs(step)), step) / self.unit
 
     def _means(self, eta: FloatArray) -> FloatArray:
-        means = self._inverse(np.minimum(self._zero + self._unit * eta, 30))
+        means = self._inverse(np.minimum(self._zero + self.unit * eta, 30))
         return np.minimum(np.maximum(means, self._floor), self._top)
 
     def _link(self, means: FloatArray) -> FloatArray:

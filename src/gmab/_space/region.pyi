@@ -1,6 +1,9 @@
 from numpy.typing import ArrayLike
 
+from gmab._base.aliases import FloatArray, IntArray
+
 class Region:
     dim: int
     constrained: bool
     def __init__(self, low: ArrayLike, high: ArrayLike, unordered: ArrayLike) -> None: ...
+    def rows_about(self, x: IntArray) -> tuple[FloatArray, FloatArray, FloatArray]: ...

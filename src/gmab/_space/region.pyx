@@ -14,6 +14,10 @@ cdef class Region:
         self.unordered = np.array(unordered, np.uint8)
         self.dim = len(low)
 
+    def rows_about(self, x):
+        """The linear constraints on a step s from `x`, in floats: lower <= matrix · s <= upper."""
+        return np.zeros((0, self.dim)), np.zeros(0), np.zeros(0)
+
     cdef int sample(self, Rng* rng, int64_t* x) except -1 nogil:
         """Draw a solution at random."""
         cdef Py_ssize_t variable

@@ -38,6 +38,9 @@ cdef class ConstrainedRegion(Region):
         self.other = np.empty(self.dim, np.int64)
         self.width = self.dim * sizeof(int64_t)
 
+    def rows_about(self, x):
+        return self.linear.about(x)
+
     cdef int sample(self, Rng* rng, int64_t* x) except -1 nogil:
         cdef int64_t* step = &self.other[0]
         for _ in range(DRAWS):

@@ -69,6 +69,17 @@ cdef class Linear:
         self.places = np.zeros(len(rows), np.int64)
         self.target = np.zeros(box.dim, np.int64)
 
+    def about(self, const int64_t[::1] x not None):
+        """As `Region.rows_about`."""
+        self.holds(&x[0])
+        matrix, room = np.zeros((self.rows.size, self.box.dim)), np.empty((2, self.rows.size))
+        lines = np.repeat(np.arange(self.rows.size), np.diff(self.rows.starts))
+        matrix[lines, self.rows.indices] = self.rows.values
+        for i in range(self.rows.size):
+            room[0, i] = difference(self.lower[i], self.sums[i])
+            room[1, i] = difference(self.upper[i], self.sums[i])
+        return matrix, *room
+
     def first_violated(self, const int64_t[::1] x not None):
         """The index of the first row that `x` violates, or None."""
         return None if self.holds(&x[0]) else self.violated[0]

@@ -16,7 +16,8 @@ import numpy as np
 
 from gmab._model.inputs import Domain
 from gmab._strategy.adaptive import tuning
-from gmab._strategy.adaptive.guided import Guide
+from gmab._strategy.adaptive.guided import ProcessGuide
+from gmab._strategy.adaptive.local.guide import RegressionGuide
 
 # What the ablation benchmark can switch off.
 PARTS = (
@@ -25,13 +26,13 @@ PARTS = (
 )
 
 cdef int64_t SHORTEST = 100  # replications, that a run without a budget is taken to have
-cdef Py_ssize_t MOST_ROWS = tuning.MOST_ROWS
 cdef Py_ssize_t HANDOVER = tuning.HANDOVER
 
 
 @cython.final
 cdef class AdaptiveSearch(GeneticSearch):
     cdef object guide  # None without a model
+    cdef Py_ssize_t most_rows  # of its data
     cdef Nursery nursery
     cdef Schedule schedule
     cdef bint is_guided, in_opening  # of the latest batch
@@ -46,19 +47,17 @@ cdef class AdaptiveSearch(GeneticSearch):
         self.heard = -1
         opens = not population_size and "opening" not in without
         self.schedule = Schedule(0, 0, common_seeds, opens)
-        if (
-            model
-            and 0 < self.breeder.movable.shape[0] <= tuning.MOST_VARIABLES
-            and len(requirements) <= tuning.MOST_REQUIREMENTS
-        ):
+        cdef Py_ssize_t variables = self.breeder.movable.shape[0]
+        if model and (kind := guide_for(variables, len(requirements))):
             domain = Domain(
                 np.array(region.low), np.array(region.high), np.array(region.unordered, bool)
             )
             self.schedule.short_run, self.schedule.longest = tuning.guided_runs(
-                self.breeder.movable.shape[0], common_seeds, len(requirements)
+                variables, common_seeds, len(requirements)
             )
             self.nursery = Nursery(self.breeder, self.screen)
-            self.guide = Guide(self.memory, self.nursery, domain, requirements)
+            self.guide = kind(self.memory, self.nursery, domain, requirements)
+            self.most_rows = self.guide.most_rows
 
     cdef Stage stage(self, const Plan* plan) noexcept nogil:
         return stage_of(plan, self.schedule)
@@ -84,7 +83,7 @@ cdef class AdaptiveSearch(GeneticSearch):
         cdef Py_ssize_t n = self.batch.size, solutions = 1, slot
         for slot in range(1, n if self.is_guided else 0):
             solutions += self.batch.positions[slot] != self.batch.positions[slot - 1]
-        if solutions > MOST_ROWS:  # the best of them are recalled instead
+        if solutions > self.most_rows:  # the best of them are recalled instead
             self.is_guided = False
         if self.is_guided:
             with gil:
@@ -145,12 +144,13 @@ cdef class AdaptiveSearch(GeneticSearch):
         if has_no_value or (plan.spent == 0 and self.elites.size < tuning.FEWEST_FIRST):
             return self.open_guided(stage)
 
-        cdef int64_t size = max(stage.batch, self.fixed_size), left = plan.budget - plan.spent
+        cdef int64_t size = self.guide.batch(stage.batch, stage.progress, stage.horizon)
+        cdef int64_t left = plan.budget - plan.spent
+        size = max(size, self.fixed_size)
         if plan.budget > 0 and left < (size if self.fixed_size else 1.5 * size):
             size = left
-        cdef double until = min(tuning.SCATTERING_SHARE * stage.horizon, tuning.LONGEST_SCATTERING)
-        cdef bint is_early = max(plan.spent, self.memory.lookup.size) < until
-        cdef int64_t scattered = int(is_early * tuning.SCATTERED * size)
+        behind = max(plan.spent, self.memory.lookup.size)
+        cdef int64_t scattered = int(self.guide.scattered(behind, stage.horizon) * size)
         seed_rng(&self.nursery.rng, bits(&self.rng))
         picks = self.guide.propose(
             size - scattered, stage.progress, stage.horizon, self.overlap.awaited()
@@ -166,8 +166,8 @@ cdef class AdaptiveSearch(GeneticSearch):
 
     cdef int open_guided(self, Stage stage) except -1:
         """The middle of the space, and a small sample that covers each variable's range."""
-        first = min(tuning.FIRST_SHARE * stage.horizon, tuning.MOST_FIRST)
-        cdef Py_ssize_t size = self.fixed_size or int(max(first, tuning.FEWEST_FIRST, stage.batch))
+        first = self.guide.first_sample(stage.horizon, stage.batch)
+        cdef Py_ssize_t size = self.fixed_size or first
         cdef int64_t* x = &self.offspring[0, 0]
         cdef Py_ssize_t n = min(size - self.batch.size, self.offspring.shape[0]) - 1, j
         if self.region.constrained:
@@ -223,6 +223,14 @@ cdef class AdaptiveSearch(GeneticSearch):
             if state["model"] is not None:
                 self.guide.restore(state["model"])
             self.is_guided, self.heard = state["is_guided"], state["heard"]
+
+
+cdef object guide_for(Py_ssize_t variables, Py_ssize_t requirements):
+    """The kind of guide, or None."""
+    if variables <= tuning.MOST_VARIABLES and requirements <= tuning.MOST_REQUIREMENTS:
+        return ProcessGuide if variables else None
+    fits = tuning.FEWEST_REGRESSORS <= variables <= tuning.MOST_REGRESSORS
+    return RegressionGuide if fits and 0 < requirements <= tuning.MOST_REGRESSIONS else None
 
 
 cdef void stratify(Rng* rng, Region region, int64_t* x, Py_ssize_t n) noexcept nogil:

@@ -1,19 +1,12 @@
-"""An iteration under the models: fit them, breed candidates, and pick what to simulate.
+"""An iteration under Gaussian processes: fit them, breed candidates, and pick what to simulate."""
 
-A lesson is only noted when it arrives, and the models are fitted when they are next needed. Each
-fit follows from the one before and one lesson, and replaces it in a single assignment. So neither
-Ctrl-C nor a look at the answer changes the run.
-"""
-
-import contextvars
-import functools
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from itertools import islice, zip_longest
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from gmab._base.aliases import FloatArray, IntArray
+from gmab._base.aliases import IntArray
 from gmab._base.requirement import Requirement
 from gmab._memory.memory import Memory
 from gmab._model import selection
@@ -22,28 +15,9 @@ from gmab._model.inputs import Domain, Inputs
 from gmab._model.surrogate import NoFit, Prediction, Surrogate
 from gmab._strategy.adaptive import incumbent, tuning
 from gmab._strategy.adaptive.acquisition import Acquisition, Picks, pick
+from gmab._strategy.adaptive.guide import Guide, Lesson, quietly
 from gmab._strategy.adaptive.nursery import Nursery
-from gmab._strategy.adaptive.training import Training, renewed, state_of, thinned
-
-# Rows from the memory, or a complete batch: its group, solutions, values and outputs.
-Lesson = Data | tuple[int, IntArray, FloatArray, FloatArray]
-
-
-Method = TypeVar("Method", bound=Callable[..., Any])
-
-
-def _quietly(method: Method) -> Method:
-    """Without NumPy's warnings. In a context of its own, Ctrl-C cannot leave them off for good."""
-
-    def ignoring(*arguments: Any) -> Any:
-        with np.errstate(all="ignore"):
-            return method(*arguments)
-
-    @functools.wraps(method)
-    def apart(*arguments: Any) -> Any:
-        return contextvars.copy_context().run(ignoring, *arguments)
-
-    return cast(Method, apart)
+from gmab._strategy.adaptive.training import renewed, state_of, thinned
 
 
 class Fit(NamedTuple):
@@ -52,48 +26,31 @@ class Fit(NamedTuple):
     age: int  # lessons since the first, or since the latest from the memory
 
 
-class Guide:
+class ProcessGuide(Guide[Fit]):
+    most_rows = tuning.MOST_ROWS
+
     def __init__(
         self, memory: Memory, nursery: Nursery, domain: Domain, requirements: Sequence[Requirement]
     ) -> None:
-        self.lessons: list[Lesson] = []  # that have yet to be learnt
-        self._memory, self._nursery, self._domain = memory, nursery, domain
-        self._training = Training(memory, requirements)
+        super().__init__(memory, nursery, domain, requirements)
         self._variables = int(np.count_nonzero(domain.low < domain.high))
-        self._fit: Fit | None = None
         self._judged: tuple[object, incumbent.Standing] | None = None  # only saves time
 
-    @_quietly
-    def recall(self, best: Sequence[int], shares_seeds: bool) -> Data:
-        """A lesson of these solutions and the newest, which tell little without their seeds."""
-        fit = self._current()
-        room = max(tuning.MOST_ROWS - len(best) - (len(fit.data) if fit else 0), 0)
-        newest = self._memory.newest(room if shares_seeds and fit else max(room, tuning.RECALLED))
-        return self._training.of_memory([*dict.fromkeys([*best, *newest.tolist()])][::-1])
+    def first_sample(self, horizon: float, batch: int) -> int:
+        first = min(tuning.FIRST_SHARE * horizon, tuning.MOST_FIRST)
+        return int(max(first, tuning.FEWEST_FIRST, batch))
 
-    @_quietly
-    def ranking(self) -> list[int]:
-        """The positions of the elites, the answer first."""
-        fit, standing = self._current(), self._standing()
-        if not (fit and standing):
-            return []
-        positions: list[int] = self._memory.positions(fit.data.x[standing.rows]).tolist()
-        return positions
+    def batch(self, usual: int, progress: float, horizon: float) -> int:
+        return usual
 
-    @_quietly
-    def is_likely(self) -> bool:
-        """Whether the answer is likely to meet the requirements."""
-        standing = self._standing()
-        return standing is not None and standing.is_likely
+    def scattered(self, behind: int, horizon: float) -> float:
+        until = min(tuning.SCATTERING_SHARE * horizon, tuning.LONGEST_SCATTERING)
+        return tuning.SCATTERED * (behind < until)
 
-    @_quietly
+    @quietly
     def propose(
         self, size: int, progress: float, horizon: float, awaited: Iterable[tuple[int, int]]
     ) -> Picks | None:
-        """About `size` replications; None without a fit.
-
-        `awaited` are the positions that have replications under way, with how many.
-        """
         fit, standing = self._current(), self._standing()
         if not (fit and standing):
             return None
@@ -119,16 +76,16 @@ class Guide:
         )  # fmt: skip
         return Picks(np.vstack([picks.x, unscreened]), picks.repeats + [1] * len(unscreened))
 
-    @_quietly
+    @quietly
     def state(self) -> dict[str, Any] | None:
         if not (fit := self._current()):
             return None
         models = [model.state() for model in fit.models]
         return {"data": state_of(fit.data), "models": models, "age": fit.age}
 
-    @_quietly
+    @quietly
     def restore(self, state: dict[str, Any]) -> None:
-        data, models = self._training.of_state(state["data"]), []
+        data, models = self._training.of_state(state["data"], self.most_rows), []
         if not 0 <= state["age"] < 2**53:
             raise ValueError("the saved model is damaged")
         if state["models"]:
@@ -136,11 +93,6 @@ class Guide:
             inputs = Inputs(self._domain, data.x)
             models = [selection.restore(data, inputs, *each) for each in saved]
         self._fit, self.lessons = Fit(data, models, int(state["age"])), []
-
-    def _current(self) -> Fit | None:
-        while self.lessons:
-            self._fit, self.lessons = self._learnt(self.lessons[0]), self.lessons[1:]
-        return self._fit
 
     def _learnt(self, lesson: Lesson) -> Fit:
         data = lesson if isinstance(lesson, Data) else self._training.of_batch(*lesson)

@@ -1,11 +1,12 @@
 """Offspring for a model to choose among."""
 
 cimport cython
-from libc.math cimport INFINITY, copysign, pow, sqrt
+from libc.math cimport INFINITY, copysign, floor, pow, sqrt
 from libc.stdint cimport int32_t, int64_t, uint8_t
 from libc.string cimport memcmp, memcpy
 
 from gmab._base.generator cimport below, between, normal, uniform
+from gmab._space.region cimport Region
 from gmab._strategy.adaptive.genetic.breeder cimport Breeder, moved, offset
 from gmab._strategy.adaptive.genetic.screen cimport Screen
 
@@ -68,6 +69,50 @@ cdef class Nursery:
             self.breeder.step(&self.rng, &x[n, 0])
             n += admit(self, &x[n, 0], parent)
         return x.base[:n]
+
+    def jolts(self, const double[::1] scales, Py_ssize_t size):
+        """Random steps of about these root mean squares; for labels, the chance of a change.
+
+        They are of several lengths, or else curvature could not be told from the level.
+        """
+        cdef double[:, ::1] steps = np.empty((size, scales.shape[0]))
+        cdef double intensity, scale
+        for i in range(size):
+            intensity = tuning.INTENSITIES[below(&self.rng, len(tuning.INTENSITIES))]
+            for j in range(scales.shape[0]):
+                scale = intensity * scales[j]
+                if scale >= 1:
+                    steps[i, j] = scale * (0.6 + 0.7 * uniform(&self.rng))
+                else:  # a whole step now and then stands for a short one
+                    steps[i, j] = uniform(&self.rng) < scale * scale
+                steps[i, j] *= 2.0 * below(&self.rng, 2) - 1
+        return steps.base
+
+    def stepped(
+        self, const int64_t[::1] anchor, const double[:, ::1] steps, const int64_t[::1] parent
+    ):
+        """Where steps lead, rounded at random and repaired towards `parent`; some may be dropped.
+
+        Any step in a label draws it anew.
+        """
+        cdef Region region = self.breeder.region
+        if not region.dim == anchor.shape[0] == steps.shape[1] == parent.shape[0]:
+            raise ValueError("there must be a value for each variable")
+        cdef int64_t[:, ::1] x = np.empty((steps.shape[0], region.dim), np.int64)
+        cdef Py_ssize_t n = 0, i, j
+        cdef double by
+        for i in range(steps.shape[0]):
+            for j in range(region.dim):
+                if region.unordered[j] and steps[i, j]:
+                    x[n, j] = between(&self.rng, region.low[j], region.high[j])
+                else:
+                    by = floor(steps[i, j] + uniform(&self.rng))
+                    x[n, j] = moved(anchor[j], by, region.low[j], region.high[j])
+            n += admit(self, &x[n, 0], &parent[0])
+        return x.base[:n]
+
+    def rows_about(self, x):
+        return self.breeder.region.rows_about(x)
 
     def uniform(self):
         return uniform(&self.rng)

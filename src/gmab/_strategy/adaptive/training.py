@@ -46,10 +46,10 @@ class Training:
         groups, failures = np.full(len(counts), OWN_SEEDS), memory.failure_counts(positions)
         return Data(memory.solutions(positions), groups, counts, failures, means, deviations)
 
-    def of_state(self, state: dict[str, Any]) -> Data:
+    def of_state(self, state: dict[str, Any], most_rows: int) -> Data:
         """From `state_of`. Raises ValueError if it is damaged."""
         n, k = len(state["x"]), len(self.outputs)
-        x = np.array(state["x"], np.int64).reshape(n, -1)
+        x = np.array(state["x"], np.int64).reshape(n, self._memory.solutions([]).shape[1])
         groups, counts, failures = np.array(
             [state["groups"], state["counts"], state["failures"]], np.int64
         ).reshape(3, n)
@@ -57,7 +57,7 @@ class Training:
         means[~np.isfinite(means) & (counts > 0)[:, None]] = np.inf
         numbers = np.column_stack([counts, failures, groups + 1])
         if (
-            n > tuning.MOST_ROWS
+            n > most_rows
             or not ((numbers >= 0) & (numbers < 2**53)).all()
             or not ((deviations >= 0) & (deviations < np.inf)).all()
             or (self._memory.positions(x) < 0).any()

@@ -27,8 +27,8 @@ GENETIC_OPENING, SHORTEST_OPENING, LONGEST_WITH_OPENING = 0.03, 200, 1_000_000
 BEFORE_CONTEST = 0.81  # the progress at which the genetic search hands back
 HANDOVER = 8  # replications of the opening's answer, for the sample means to rank it
 SHORTEST_TIME = 2  # seconds of max_time, below which there is no model
-MOST_VARIABLES = 64  # likewise, beyond these
-MOST_REQUIREMENTS = 8
+MOST_VARIABLES, MOST_REQUIREMENTS = 64, 8  # for Gaussian processes
+FEWEST_REGRESSORS, MOST_REGRESSORS, MOST_REGRESSIONS = 12, 500, 200  # likewise for regressions
 PER_ITERATION = 40  # replications that one stands for, where only they are limited
 
 # Guided batches. Small ones use each value sooner; large ones save fits, and keep workers busy.
@@ -100,6 +100,33 @@ REPEATS = 0.6  # of a pick, for each time that the noise exceeds the posterior v
 MOST_REPEATS = 10  # likewise, when they are to spare rows
 FEWEST_PICKS, MOST_PICKS = 6, 32  # in a batch: more solutions, or more seeds
 FEWEST_LIMITED_PICKS = (4, 2)  # under requirements, at the start and at the end
+
+# The regressions' rounds, each of which ends with a fit. More follow a bend, and take time.
+ROUNDS, SMALLEST_ROUND, LARGEST_ROUND = 30, 8, 500
+REGRESSION_ROWS = 4000
+SEED_SHARERS = 8  # solutions on one common seed; more show the slopes, fewer the levels
+DIAGONAL = (0.03, 0.08, 0.14, 0.22, 0.32, 0.46, 0.65, 0.85, 1)  # the first look at the box
+BINDING = 0.4  # the share of the limits that one replication may cross, for a start
+TESTING, ONLY_TESTING = 0.7, 0.9  # the progress from which a part goes to the answer, and all
+TESTS_SHARE = 0.5
+REGRESSION_UNSCREENED = 0.05  # as UNSCREENED
+RISK = 0.09  # that the answer misses some limit; less is safer, and costs more
+TESTED_RISK = 1.5  # times that, for a solution to be worth testing
+
+# Their trust region. Wide steps show the slopes through the noise; narrow ones suit a bend.
+INTENSITIES = (0.3, 1, 1.4)  # of a random solution, in scales
+FIRST_SCALE = 0.3  # of the start's mean height in the box; half of that at a baseline
+LEAST_SCALE, MOST_SCALE = 0.35, 0.15  # in steps, and as a share of the range
+NARROWING = 0.25  # the factor by which that share has shrunk at the end
+LABELS_SCALE = 0.15
+LINK_SPREAD = 0.8  # that the slopes may give an output, in logarithms
+BEND = 0.4  # that the curvatures may give it, in standard deviations of a residual
+TURN = 0.25  # that a limited output's curvature may give it, over what its slopes do
+REACH, MOST_BOOST = 2.5, 4  # of a step, in scales; the factor for a variable that keeps going
+MOVE = 0.6  # the share of the step that is taken
+MARGINS = (0.3, 1)  # within the limits, in posterior standard deviations: at first, and at last
+OBJECTIVE_CAUTION = 0.5  # likewise, added to its curvatures
+PENALTY, MOST_PRESSURE = 4, 30  # of a miss, in shadow prices; the factor for one that persists
 
 # The genetic search's population. Many elites keep rival optima alive; few converge fast.
 POPULATION_SCALE = 0.45  # times the root of the budget, and the fourth root of the variables

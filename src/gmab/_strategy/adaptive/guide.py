@@ -1,0 +1,125 @@
+"""What the search asks of a model, whichever kind it is.
+
+A lesson is only noted when it arrives, and the models are fitted when they are next needed. Each
+fit follows from the one before and one lesson, and replaces it in a single assignment. So neither
+Ctrl-C nor a look at the answer changes the run.
+"""
+
+import contextvars
+import functools
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, Generic, Protocol, TypeVar, cast
+
+import numpy as np
+
+from gmab._base.aliases import FloatArray, IntArray
+from gmab._base.requirement import Requirement
+from gmab._memory.memory import Memory
+from gmab._model.data import Data
+from gmab._model.inputs import Domain
+from gmab._strategy.adaptive import tuning
+from gmab._strategy.adaptive.acquisition import Picks
+from gmab._strategy.adaptive.incumbent import Standing
+from gmab._strategy.adaptive.nursery import Nursery
+from gmab._strategy.adaptive.training import Training
+
+# Rows from the memory, or a complete batch: its group, solutions, values and outputs.
+Lesson = Data | tuple[int, IntArray, FloatArray, FloatArray]
+
+
+class HasData(Protocol):
+    @property
+    def data(self) -> Data: ...
+
+
+Fit = TypeVar("Fit", bound=HasData)
+Method = TypeVar("Method", bound=Callable[..., Any])
+
+
+def quietly(method: Method) -> Method:
+    """Without NumPy's warnings. In a context of its own, Ctrl-C cannot leave them off for good."""
+
+    def ignoring(*arguments: Any) -> Any:
+        with np.errstate(all="ignore"):
+            return method(*arguments)
+
+    @functools.wraps(method)
+    def apart(*arguments: Any) -> Any:
+        return contextvars.copy_context().run(ignoring, *arguments)
+
+    return cast(Method, apart)
+
+
+class Guide(ABC, Generic[Fit]):
+    most_rows: int  # of the data
+
+    def __init__(
+        self, memory: Memory, nursery: Nursery, domain: Domain, requirements: Sequence[Requirement]
+    ) -> None:
+        self.lessons: list[Lesson] = []  # that have yet to be learnt
+        self._memory, self._nursery, self._domain = memory, nursery, domain
+        self._training = Training(memory, requirements)
+        self._fit: Fit | None = None
+
+    @quietly
+    def recall(self, best: Sequence[int], shares_seeds: bool) -> Data:
+        """A lesson of these solutions and the newest, which tell little without their seeds."""
+        fit = self._current()
+        room = max(self.most_rows - len(best) - (len(fit.data) if fit else 0), 0)
+        newest = self._memory.newest(room if shares_seeds and fit else max(room, tuning.RECALLED))
+        return self._training.of_memory([*dict.fromkeys([*best, *newest.tolist()])][::-1])
+
+    @quietly
+    def ranking(self) -> list[int]:
+        """The positions of the elites, the answer first."""
+        fit, standing = self._current(), self._standing()
+        if not (fit and standing):
+            return []
+        positions: list[int] = self._memory.positions(fit.data.x[standing.rows]).tolist()
+        return positions
+
+    @quietly
+    def is_likely(self) -> bool:
+        """Whether the answer is likely to meet the requirements."""
+        standing = self._standing()
+        return standing is not None and standing.is_likely
+
+    @abstractmethod
+    def first_sample(self, horizon: float, batch: int) -> int:
+        """The solutions that cover the space before it proposes any."""
+
+    @abstractmethod
+    def batch(self, usual: int, progress: float, horizon: float) -> int:
+        """The replications that it would propose at once."""
+
+    @abstractmethod
+    def scattered(self, behind: int, horizon: float) -> float:
+        """The share of those that is to go to random solutions instead."""
+
+    @abstractmethod
+    def propose(
+        self, size: int, progress: float, horizon: float, awaited: Iterable[tuple[int, int]]
+    ) -> Picks | None:
+        """About `size` replications; None without a fit.
+
+        `awaited` are the positions that have replications under way, with how many.
+        """
+
+    @abstractmethod
+    def state(self) -> dict[str, Any] | None: ...
+
+    @abstractmethod
+    def restore(self, state: dict[str, Any]) -> None:
+        """Raises ValueError if the state is damaged."""
+
+    @abstractmethod
+    def _learnt(self, lesson: Lesson) -> Fit: ...
+
+    @abstractmethod
+    def _standing(self) -> Standing | None: ...
+
+    def _current(self) -> Fit | None:
+        while self.lessons:
+            self._fit, self.lessons = self._learnt(self.lessons[0]), self.lessons[1:]
+        return self._fit

@@ -1,0 +1,183 @@
+"""An iteration under regressions: random solutions about a centre, which moves after each round.
+
+Late in the run the centre is the answer itself, and a growing part of each batch replicates it.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gmab._base.aliases import FloatArray, IntArray
+from gmab._base.requirement import Requirement
+from gmab._base.seeds import OWN_SEEDS
+from gmab._memory.memory import Memory
+from gmab._model.basis import Locality
+from gmab._model.data import Data
+from gmab._model.inputs import Domain
+from gmab._model.linear import SPARE
+from gmab._strategy.adaptive import tuning
+from gmab._strategy.adaptive.acquisition import Picks
+from gmab._strategy.adaptive.guide import Guide, Lesson, quietly
+from gmab._strategy.adaptive.incumbent import Standing
+from gmab._strategy.adaptive.local import start
+from gmab._strategy.adaptive.local.program import projected
+from gmab._strategy.adaptive.local.rounds import LISTED, Round, Task
+from gmab._strategy.adaptive.local.trust_region import TrustRegion
+from gmab._strategy.adaptive.nursery import Nursery
+from gmab._strategy.adaptive.training import renewed, state_of
+
+LIKELY = 0.5  # the risk up to which a solution is likely to meet the limits
+
+
+class Fit(NamedTuple):
+    round: Round
+    fresh: Data  # the rows since its start
+    looks: int  # at the diagonal
+
+    @property
+    def data(self) -> Data:
+        return self.round.data
+
+
+class RegressionGuide(Guide[Fit]):
+    most_rows = tuning.REGRESSION_ROWS
+
+    def __init__(
+        self, memory: Memory, nursery: Nursery, domain: Domain, requirements: Sequence[Requirement]
+    ) -> None:
+        super().__init__(memory, nursery, domain, requirements)
+        self._task = Task(domain, self._training.outputs, nursery.rows_about)
+        self._limits = np.array([output.limit for output in self._task.outputs[1:]], float)
+        self._pace = 0.0, _round_size(0)  # the progress and a round's size, at the latest proposal
+
+    def first_sample(self, horizon: float, batch: int) -> int:
+        return 1
+
+    @quietly
+    def batch(self, usual: int, progress: float, horizon: float) -> int:
+        fit, size = self._current(), _round_size(horizon)
+        if not (fit and fit.round.before):
+            return len(tuning.DIAGONAL)
+        if fit.fresh.shares_seeds or fit.data.shares_seeds:
+            size = min(size, tuning.SEED_SHARERS / max(1 - _tests_share(progress), 1e-9))
+        return int(size)
+
+    def scattered(self, behind: int, horizon: float) -> float:
+        return 0
+
+    @quietly
+    def propose(
+        self, size: int, progress: float, horizon: float, awaited: Iterable[tuple[int, int]]
+    ) -> Picks | None:
+        fit = self._current()
+        self._pace = progress, _round_size(horizon)
+        if not (fit and len(fit.data)):
+            return None
+        if fit.round.before is None:
+            self._fit = fit = self._centred(fit)
+        if (region := fit.round.region) is None:
+            best = fit.data.x[start.best_row(fit.data, self._limits)]
+            x = self._stepped(best, start.on_diagonal(self._domain, best, fit.looks), best)
+            return Picks(x, [1] * len(x))
+        if not (fit.round.is_first or fit.round.models):
+            return None
+        tests = int(size * _tests_share(progress)) * fit.round.is_testing
+        free = tuning.REGRESSION_UNSCREENED * (size - tests) * (1 - progress)
+        return self._about(region.locality, fit.data.x[-LISTED:], size, tests, free)
+
+    @quietly
+    def state(self) -> dict[str, Any] | None:
+        if not (fit := self._current()):
+            return None
+        region = fit.round.before
+        return {
+            "data": state_of(fit.data),
+            "fresh": state_of(fit.fresh),
+            "region": region and [part.tolist() for part in (*region.locality, *region[1:])],
+            "numbers": [fit.looks, fit.round.is_first, fit.round.progress, *self._pace],
+        }
+
+    @quietly
+    def restore(self, state: dict[str, Any]) -> None:
+        data = self._training.of_state(state["data"], self.most_rows)
+        fresh = self._training.of_state(state["fresh"], self.most_rows)
+        numbers = np.array(state["numbers"], float)
+        looks, is_first, progress, lately, size = numbers.tolist()
+        is_sound = ((numbers >= 0) & (numbers < 2**53)).all() and max(progress, lately) <= 1
+        if not (is_sound and np.isfinite(data.means).all()):
+            raise ValueError("the saved model is damaged")
+        saved = state["region"]
+        region = None if saved is None else TrustRegion.of(saved, self._domain, len(self._limits))
+        fit = Fit(Round(self._task, data, region, bool(is_first), progress), fresh, int(looks))
+        self._fit, self._pace, self.lessons = fit, (lately, size), []
+
+    def _centred(self, fit: Fit) -> Fit:
+        """On the baseline at once, or else on the best solution after the looks at the diagonal."""
+        if (baseline := self._nursery.baseline()) >= 0:
+            x = self._memory.solutions([baseline])[0]
+        elif fit.looks >= start.LOOKS:
+            x = fit.data.x[start.best_row(fit.data, self._limits)]
+        else:
+            return fit
+        region = TrustRegion.about(x, self._domain, len(self._limits), baseline >= 0)
+        return fit._replace(round=replace(fit.round, before=region))
+
+    def _about(self, at: Locality, known: IntArray, size: int, tests: int, free: float) -> Picks:
+        """`tests` of the centre, about `free` offspring of the `known`, and jolts of the centre."""
+        distances = ((at.offsets(known) / np.maximum(at.scales, 0.5)) ** 2).sum(axis=1)
+        nearest = known[np.argsort(distances, kind="stable")]
+        tested = self._nursery.stepped(
+            at.anchor, np.zeros((min(tests, 1), len(at.shift))), nearest[0]
+        )
+        # Offspring in which the models have no say keep every solution within reach.
+        self._nursery.start(nearest[: tuning.MODEL_ELITES])
+        offspring = self._nursery.unscreened(free)
+        jolts = self._nursery.jolts(at.scales, max(size - tests * len(tested) - len(offspring), 0))
+        x = np.vstack([self._stepped(at.anchor, at.shift + jolts, nearest[0]), offspring])
+        return Picks(np.vstack([x, tested]), [1] * len(x) + [tests] * len(tested))
+
+    def _stepped(self, anchor: IntArray, steps: FloatArray, parent: IntArray) -> IntArray:
+        rules = self._task.rules_about(anchor)
+        return self._nursery.stepped(anchor, projected(steps, rules, self._domain, anchor), parent)
+
+    def _learnt(self, lesson: Lesson) -> Fit:
+        rows = lesson if isinstance(lesson, Data) else self._training.of_batch(*lesson)
+        current, fresh, looks = self._fit or Fit(Round(self._task, rows[:0]), rows[:0], 0)
+        progress, size = self._pace
+        if rows is lesson:
+            data = renewed(current.data + fresh, rows)
+        else:
+            fresh += replace(rows, groups=np.where(rows.counts > 1, OWN_SEEDS, rows.groups))
+            # The first fit waits for enough solutions to show a price list.
+            lacking = (len(self._domain.low) + 2 + SPARE - len(current.data)) * current.is_first
+            is_short = (fresh.counts + fresh.failures).sum() < max(0.9 * size, lacking)
+            if current.before and is_short and progress < tuning.ONLY_TESTING:
+                return Fit(current, fresh, looks)
+            data, looks = current.data + fresh, looks + bool(len(current.data))
+        return Fit(current.followed_by(data, progress), data[:0], looks)
+
+    def _standing(self) -> Standing | None:
+        """The cheapest that is safe and tested. Failing that the safest, a tested one if likely."""
+        if not (fit := self._current()) or not fit.round.models:
+            return None
+        rows, (costs, risks) = fit.round.listed
+        positions = self._memory.positions(fit.data.x[rows])
+        is_baseline = positions == self._nursery.baseline()
+        is_tested = np.bincount(fit.data.twins, fit.data.counts)[rows] > 1
+        risks = risks * ~is_baseline
+        is_doubtful = ~is_baseline & ~(is_tested & (risks < LIKELY))
+        order = np.lexsort((costs, np.maximum(risks, tuning.RISK), is_doubtful))
+        order = order[self._nursery.are_eligible(positions)[order]][: tuning.MODEL_ELITES]
+        return Standing(rows[order], bool(risks[order[0]] < LIKELY)) if len(order) else None
+
+
+def _round_size(horizon: float) -> float:
+    return min(max(horizon / tuning.ROUNDS, tuning.SMALLEST_ROUND), tuning.LARGEST_ROUND)
+
+
+def _tests_share(progress: float) -> float:
+    if progress >= tuning.ONLY_TESTING:
+        return 1
+    return tuning.TESTS_SHARE * (progress >= tuning.TESTING)

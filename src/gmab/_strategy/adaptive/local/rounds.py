@@ -1,0 +1,116 @@
+"""A round of the search: the regressions at its start, where it gathers rows, and its answer."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from gmab._base.aliases import FloatArray, IntArray
+from gmab._model import reweighting
+from gmab._model.basis import Basis, Locality
+from gmab._model.data import Data
+from gmab._model.inputs import Domain
+from gmab._model.regression import Regression
+from gmab._model.surrogate import NoFit, Output
+from gmab._strategy.adaptive import tuning
+from gmab._strategy.adaptive.incumbent import PLACES
+from gmab._strategy.adaptive.local.program import Program, Rules
+from gmab._strategy.adaptive.local.trust_region import TrustRegion
+
+LISTED = 64  # of the tested rows, and of the newest, that may be the answer
+
+
+class Task(NamedTuple):
+    domain: Domain
+    outputs: Sequence[Output]
+    rules_about: Callable[[IntArray], Rules]
+
+
+class Verdicts(NamedTuple):
+    costs: FloatArray  # pessimistic ones, on the objective's link
+    risks: FloatArray  # minus the log of the chance to meet all limits at once
+
+
+@dataclass(frozen=True, eq=False)
+class Round:
+    """What was known at its start. All else follows from that, and is worked out when needed."""
+
+    task: Task
+    data: Data
+    before: TrustRegion | None = None  # where the latest rows were gathered; None without a centre
+    is_first: bool = True  # if so there is no fit yet, and it gathers in that same region
+    progress: float = 0.0
+
+    def followed_by(self, data: Data, progress: float) -> "Round":
+        """With the newest of these rows that have values, and the tested ones."""
+        data = data[np.isfinite(data.means).all(axis=1)]
+        ages = -np.arange(len(data))
+        ages[_tested(data)] = -len(data)
+        data = data[np.sort(np.argsort(ages, kind="stable")[: tuning.REGRESSION_ROWS])]
+        return replace(
+            self, data=data, before=self.region, is_first=not self.before, progress=progress
+        )
+
+    @cached_property
+    def models(self) -> list[Regression]:
+        if self.before is None or self.is_first:
+            return []
+        basis = Basis(self.task.domain, self.before.locality)
+        try:
+            return reweighting.fit(self.data, basis, self.task.outputs)
+        except NoFit:
+            return []
+
+    @property
+    def is_testing(self) -> bool:
+        """Whether its centre is a solution that may be the answer."""
+        return self.progress + 1 / tuning.ROUNDS >= tuning.TESTING and bool(self.models)
+
+    @cached_property
+    def region(self) -> TrustRegion | None:
+        """Where it gathers its rows."""
+        if not (self.before and self.models):
+            return self.before
+        rules = self.task.rules_about(self.before.locality.anchor)
+        program, scales = Program(self.models, self.task.domain, rules), self.before.locality.scales
+        try:
+            if not self.is_testing:
+                return self.before.moved(program, self.models, self.progress)
+            x = self._worth_testing(self.before.candidate(program, len(self.data)))
+        except NoFit:
+            return self.before
+        return self.before._replace(locality=Locality(x, 0 * scales, scales))
+
+    @cached_property
+    def listed(self) -> tuple[IntArray, Verdicts]:
+        """The rows that may be the answer."""
+        rows = np.union1d(self.data.twins[_tested(self.data)], self.data.twins[-LISTED:])
+        return rows, self._verdicts(self.data.x[rows])
+
+    def _worth_testing(self, candidate: IntArray) -> IntArray:
+        """The cheapest that may well do, of it and those tested before, or else the safest."""
+        x = np.vstack([candidate, self.data.x[_tested(self.data)]])
+        costs, risks = self._verdicts(x)
+        is_last = self.progress >= tuning.ONLY_TESTING
+        may_do = risks < tuning.RISK * (1 if is_last else tuning.TESTED_RISK)
+        may_do[0] = not is_last or risks[0] < tuning.RISK * tuning.TESTED_RISK
+        best: IntArray = x[np.lexsort((costs, risks * ~may_do))[0]]
+        return best
+
+    def _verdicts(self, x: IntArray) -> Verdicts:
+        terms = self.models[0].basis.terms(x)
+        means, deviations = np.array([m.marginals(x, terms) for m in self.models]).swapaxes(0, 1)
+        # An output without noise may lie right on its limit.
+        beyond = (means[1:].round(PLACES) - 1e-6) / deviations[1:] / math.sqrt(2)
+        chances = np.vectorize(math.erfc)(beyond) / 2
+        risks = np.where(beyond < 5, -np.log(chances), 3 + beyond**2).sum(axis=0)
+        return Verdicts((means[0] + tuning.PESSIMISM * deviations[0]).round(PLACES), risks)
+
+
+def _tested(data: Data) -> IntArray:
+    """The rows with the most replications, of those that have several."""
+    rows = np.argsort(-data.counts, kind="stable")[:LISTED]
+    return rows[data.counts[rows] > 1]

@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-import gmab
 from benchmarks.case import Ints
-from benchmarks.honesty import rota
+from benchmarks.large import STUDIES
 
 BUDGETS = (500, 2000)
 
@@ -18,22 +17,15 @@ class Outcome(NamedTuple):
 
 
 def with_erlang_rota(budget: int, common_seeds: bool, seed: int) -> Outcome:
-    today, costs = rota.by_erlang_c(), []
+    day, costs = STUDIES["day"], []
+    today, wages = day.by_hand(), day.function.prices
 
-    def day(x: Ints, seed: int) -> dict[str, float]:
-        costs.append(rota.WAGES @ x)
-        return rota.day(x, seed)
+    def simulate(x: Ints, seed: int) -> dict[str, float]:
+        costs.append(wages @ x)
+        return day.simulate(x, seed)
 
-    result = gmab.minimize(
-        day,
-        rota.BOUNDS,
-        budget=budget,
-        seed=seed,
-        objective="cost",
-        require=rota.REQUIRE,
-        baseline=today,
-        common_seeds=common_seeds,
-    )
-    cost, is_proven = rota.WAGES @ today, set(result.requirements.values()) == {"met"}
+    options = {"objective": "cost", "require": day.require, "confirm": "auto", "baseline": today}
+    result = day.run("adaptive", seed, budget, simulate, common_seeds=common_seeds, **options)
+    cost, is_proven = wages @ today, set(result.requirements.values()) == {"met"}
     spent_above = float(np.mean(np.array(costs) > cost))
     return Outcome((result.x == today).all(), result.fun > cost and not is_proven, spent_above)

@@ -62,7 +62,8 @@ def test_each_target_for_the_cost_sets_the_status(
     monkeypatch.setattr(cost.bads_time, "seconds_per_replication", lambda budget: 0.02)
     assert cost.main([]) == (missed is not None)
     misses = [line for line in capsys.readouterr().out.splitlines() if "(missed)" in line]
-    assert [missed in line for line in misses] == [True] * len(cost.COLUMNS) * bool(missed)
+    judged = [s for _, s in cost.COLUMNS.values() if not (s and slow_budget == 1_000_000)]
+    assert [missed in line for line in misses] == [True] * len(judged) * bool(missed)
     written = page.read_text(encoding="utf-8").split("<!-- cost -->")[1].split("<!--")[0]
     assert "| 30 (30.0) " in written
     assert "take 6,000 ms" in written

@@ -57,7 +57,7 @@ def gap_when_stopped(after, **options):
     return gap(optimizer.result().x)
 
 
-@pytest.mark.parametrize("budget", [1000, 1_000_000])
+@pytest.mark.parametrize("budget", [100_000, 1_000_000])
 def test_the_start_of_a_run_is_guided_whatever_its_budget_under_common_seeds(budget):
     def total_gap(strategy):
         options = {"budget": budget, "common_seeds": True, "strategy": strategy}

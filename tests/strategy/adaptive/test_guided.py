@@ -311,3 +311,12 @@ def test_units_and_offset_change_nothing(model, options):
     expected = run(1, 0)
     for change in [(2.0**-600, 0), (2.0**600, 0), (0.001, 0), (3.7, -1e4)]:
         assert run(*change) == expected, change
+
+
+def test_a_large_batch_on_common_seeds_has_several_seeds():
+    optimizer, sizes = gmab.Optimizer(BOUNDS, budget=600, seed=1, common_seeds=True, confirm=0), []
+    while trials := optimizer.ask():
+        sizes.append((len(trials), len({trial.seed for trial in trials})))
+        for trial in trials:
+            optimizer.tell(trial, partly_shared(trial.x, np.random.default_rng(trial.seed)))
+    assert min(seeds for size, seeds in sizes[1:] if size > 18) > 1

@@ -35,6 +35,7 @@ def pick(
     size: int,
     progress: float,
     per_row: float,
+    shares_seeds: bool,
 ) -> Picks:
     """Spend about `size` replications on the candidates `x`, one or more on each that is `needed`.
 
@@ -46,11 +47,13 @@ def pick(
     for i in np.flatnonzero(waiting).tolist():
         prediction.condition(i, noise[:, i, i] / waiting[i])
     fewest: float = tuning.FEWEST_PICKS
+    most = tuning.MOST_SHARED_PICKS if shares_seeds else tuning.MOST_PICKS
     if len(models) > 1:  # a level takes more seeds to settle than a difference does
         fewest = float(np.interp(progress, (0, 1), tuning.FEWEST_LIMITED_PICKS))
+        most = tuning.MOST_PICKS
     ratio = Acquisition(prediction).noise_ratio(noise)
     wanted = max(tuning.REPEATS * ratio, min(per_row, tuning.MOST_REPEATS * ratio)) + 0.5
-    repeats = int(max(1, size / min(tuning.MOST_PICKS, len(x)), min(size / fewest, wanted)))
+    repeats = int(max(1, size / min(most, len(x)), min(size / fewest, wanted)))
     has_noise = any(model.noise for model in models)
     repeats = repeats if has_noise else 1
     prediction.add_noise(noise / repeats)

@@ -73,6 +73,7 @@ class ProcessGuide(Guide[Fit]):
             size=size - len(unscreened),
             progress=progress,
             per_row=_replications_per_row(len(fit.data), (1 - progress) * horizon),
+            shares_seeds=fit.data.shares_seeds,
         )  # fmt: skip
         return Picks(np.vstack([picks.x, unscreened]), picks.repeats + [1] * len(unscreened))
 

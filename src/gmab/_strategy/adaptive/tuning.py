@@ -99,6 +99,7 @@ LOSS_OF_MISS = 2  # in the objective's units; more seeks safety first
 REPEATS = 0.6  # of a pick, for each time that the noise exceeds the posterior variance
 MOST_REPEATS = 10  # likewise, when they are to spare rows
 FEWEST_PICKS, MOST_PICKS = 6, 32  # in a batch: more solutions, or more seeds
+MOST_SHARED_PICKS = 8  # on common seeds, where one seed's quirks mislead a whole batch alike
 FEWEST_LIMITED_PICKS = (4, 2)  # under requirements, at the start and at the end
 
 # The regressions' rounds, each of which ends with a fit. More follow a bend, and take time.

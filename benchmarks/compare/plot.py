@@ -41,7 +41,7 @@ def draw(results: Results, folder: Path) -> None:
 def _typical(results: Results) -> Figure:
     figure = Figure(figsize=(9, 4.6), dpi=100, layout="constrained")
     panels = figure.subplots(1, 2, sharey=True)
-    titles = {"held-out": "Six held-out models", "tuning": "Six models used for tuning"}
+    titles = {"held-out": "Held-out models", "tuning": "Models used for tuning"}
     for axes, (group, title) in zip(panels, titles.items(), strict=True):
         _curves(axes, {key: curve(results, GROUPS[group], key, BUDGETS) for key in STYLES})
         axes.set(title=title, xlabel="Replications")

@@ -17,7 +17,7 @@ demo: $(VENV)/.built
 	@$(BIN)/gmab demo
 
 test: $(VENV)/.built $(VENV)/.group-test
-	$(BIN)/pytest -n auto --maxprocesses 4 $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal $(ARGS)
 
 # The tests of the compiled code, with bounds checks, AddressSanitizer and UBSan. Needs GCC.
 CHECKED := $(CURDIR)/build/checked/lib

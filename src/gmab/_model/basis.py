@@ -41,7 +41,7 @@ class Basis:
         pairs = [(i, domain.low[i] + n) for i in self.labelled for n in range(int(spans[i]) + 1)]
         self.owners, self.codes = np.array(pairs, np.int64).reshape(-1, 2).T
         first, n = 1 + len(pairs), len(self.ordered)
-        self.labels, self.slopes = slice(1, first), slice(first, first + n)
+        self.slopes = slice(first, first + n)
         self.squares = slice(first + n, first + 2 * n)
         self.steps = np.maximum(locality.scales[self.ordered], 0.5) / self.spans  # in u
 

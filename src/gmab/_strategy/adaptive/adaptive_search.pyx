@@ -17,7 +17,6 @@ import numpy as np
 from gmab._model.inputs import Domain
 from gmab._strategy.adaptive import tuning
 from gmab._strategy.adaptive.guided import ProcessGuide
-from gmab._strategy.adaptive.local.guide import RegressionGuide
 
 # What the ablation benchmark can switch off.
 PARTS = (
@@ -230,7 +229,10 @@ cdef object guide_for(Py_ssize_t variables, Py_ssize_t requirements):
     if variables <= tuning.MOST_VARIABLES and requirements <= tuning.MOST_REQUIREMENTS:
         return ProcessGuide if variables else None
     fits = tuning.FEWEST_REGRESSORS <= variables <= tuning.MOST_REGRESSORS
-    return RegressionGuide if fits and 0 < requirements <= tuning.MOST_REGRESSIONS else None
+    if not (fits and 0 < requirements <= tuning.MOST_REGRESSIONS):
+        return None
+    from gmab._strategy.adaptive.local.guide import RegressionGuide  # few runs need its modules
+    return RegressionGuide
 
 
 cdef void stratify(Rng* rng, Region region, int64_t* x, Py_ssize_t n) noexcept nogil:

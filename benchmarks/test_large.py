@@ -8,19 +8,8 @@ from benchmarks.large import __main__ as command
 from benchmarks.large.reference import Search
 from benchmarks.requirements import separable
 
-each_study = pytest.mark.parametrize("study", STUDIES.values(), ids=list(STUDIES))
 
-
-@each_study
-def test_a_replication_is_finite_and_follows_from_its_seed(study):
-    low, high = np.array(study.bounds).T
-    for x in (low, high, *np.random.default_rng(0).integers(low, high + 1, (5, len(low)))):
-        outputs = study.simulate(x, 7)
-        assert np.isfinite(list(outputs.values())).all()
-        assert outputs == study.simulate(x, 7)
-
-
-@each_study
+@pytest.mark.parametrize("study", STUDIES.values(), ids=list(STUDIES))
 def test_the_reference_has_its_stated_means_and_beats_the_hand_method(study):
     x, means, sds = (np.array(study.reference[key]) for key in ("x", "means", "sds"))
     found = study.replicate(x, range(400)).mean(0)

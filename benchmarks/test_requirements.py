@@ -5,13 +5,14 @@ import math
 import numpy as np
 import pytest
 
+from benchmarks.large import STUDIES
 from benchmarks.requirements import MODELS, optuna_peers
 from benchmarks.requirements import __main__ as command
 
 each_model = pytest.mark.parametrize("model", MODELS.values(), ids=list(MODELS))
 
 
-@each_model
+@pytest.mark.parametrize("model", (MODELS | STUDIES).values(), ids=[*MODELS, *STUDIES])
 def test_a_replication_is_finite_and_follows_from_its_seed(model):
     low, high = np.array(model.bounds).T
     for x in (low, high, *np.random.default_rng(0).integers(low, high + 1, (20, len(low)))):

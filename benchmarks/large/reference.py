@@ -6,7 +6,6 @@ Expected values are exact, or else averages over the seeds that grade.
 """
 
 import argparse
-import json
 from collections.abc import Sequence
 
 import numpy as np
@@ -18,6 +17,7 @@ from benchmarks.grader import FIRST_SEED
 from benchmarks.large import STUDIES
 from benchmarks.large.study import REFERENCES, Cover, Study
 from benchmarks.requirements.model import MOST
+from benchmarks.requirements.reference import rewrite
 
 PAIRED = 500  # seeds for the effect of a step
 # The length of a step as a share of the ranges, and the share of the variables that may take one.
@@ -109,13 +109,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     parser = argparse.ArgumentParser(
         prog="python -m benchmarks.large.reference", description=__doc__
     )
-    parser.add_argument("--models", nargs="+", choices=list(STUDIES), default=list(STUDIES))
-    for key in parser.parse_args(arguments).models:
-        found = reference_of(STUDIES[key])
-        print(key, found, flush=True)
-        references = json.loads(REFERENCES.read_text()) | {key: found}
-        lines = [f'  "{name}": {json.dumps(entry)}' for name, entry in sorted(references.items())]
-        REFERENCES.write_text("{\n" + ",\n".join(lines) + "\n}\n")
+    rewrite(REFERENCES, STUDIES, reference_of, parser, arguments)
 
 
 if __name__ == "__main__":

@@ -8,7 +8,9 @@ import argparse
 import itertools
 import json
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 from scipy.optimize import differential_evolution
@@ -101,24 +103,39 @@ class Search:
         return bool(((self.low <= x) & (x <= self.high)).all())
 
 
+def reference_of(model: Model) -> dict[str, list[float]]:
+    search = Search(model)
+    x = search.cheapest()
+    rows = search.rows(x, MOST)
+    return {
+        "x": x.tolist(),
+        "means": [float(f"{mean:.5g}") for mean in rows.mean(0)],
+        "sds": [float(f"{round(sd, 9):.3g}") for sd in rows.std(0)],
+    }
+
+
+def rewrite(
+    path: Path,
+    models: Mapping[str, Model],
+    find: Callable[[Any], object],
+    parser: argparse.ArgumentParser,
+    arguments: Sequence[str] | None,
+) -> None:
+    """The references of the models that the command line names, each as soon as it is found."""
+    parser.add_argument("--models", nargs="+", choices=list(models), default=list(models))
+    for key in parser.parse_args(arguments).models:
+        found = find(models[key])
+        print(key, found, flush=True)
+        references = json.loads(path.read_text()) | {key: found}
+        lines = [f'  "{name}": {json.dumps(entry)}' for name, entry in sorted(references.items())]
+        path.write_text("{\n" + ",\n".join(lines) + "\n}\n")
+
+
 def main(arguments: Sequence[str] | None = None) -> None:
     parser = argparse.ArgumentParser(
         prog="python -m benchmarks.requirements.reference", description=__doc__
     )
-    parser.add_argument("--models", nargs="+", choices=list(MODELS), default=list(MODELS))
-    for key in parser.parse_args(arguments).models:
-        search = Search(MODELS[key])
-        x = search.cheapest()
-        rows = search.rows(x, MOST)
-        found = {
-            "x": x.tolist(),
-            "means": [float(f"{mean:.5g}") for mean in rows.mean(0)],
-            "sds": [float(f"{round(sd, 9):.3g}") for sd in rows.std(0)],
-        }
-        print(key, found, flush=True)
-        references = json.loads(REFERENCES.read_text()) | {key: found}
-        lines = [f'  "{name}": {json.dumps(entry)}' for name, entry in sorted(references.items())]
-        REFERENCES.write_text("{\n" + ",\n".join(lines) + "\n}\n")
+    rewrite(REFERENCES, MODELS, reference_of, parser, arguments)
 
 
 if __name__ == "__main__":

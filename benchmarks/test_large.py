@@ -27,6 +27,6 @@ def test_the_search_for_a_reference_finds_a_known_optimum():
 def test_cached_answers_decide_the_exit_status(tmp_path, extra, status):
     study = STUDIES["depot"]
     cell = command.Cell(command.SOLVERS["common"], command.Case(study, 500), 1, tmp_path)
-    cell.add(1000, np.array(study.reference["x"]) + extra)
+    cell.add(0, np.array(study.reference["x"]) + extra)
     options = ["--problems", "depot", "--solvers", "none", "--cache", str(tmp_path)]
     assert command.main(options) == status

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from benchmarks.large import STUDIES
-from benchmarks.requirements import MODELS, optuna_peers
+from benchmarks.requirements import MODELS, peers
 from benchmarks.requirements import __main__ as command
 
 each_model = pytest.mark.parametrize("model", MODELS.values(), ids=list(MODELS))
@@ -46,8 +46,8 @@ def test_cached_answers_decide_the_exit_status(tmp_path, answer, status):
     assert command.main(options) == status
 
 
-def test_optuna_searches_along_the_limit_and_a_long_run_holds_a_short_one():
+def test_a_long_run_of_optuna_holds_a_short_one_and_its_answer_is_tested():
     model = MODELS["reorder"]
-    short, long = optuna_peers.answers("TPESampler", model, 1000, [15, 100])
-    assert short.tolist() == optuna_peers.answers("TPESampler", model, 1000, [15])[0].tolist()
-    assert 0.8 < model.replicate(long, range(200))[:, 1].mean() < 0.97
+    short, long = peers.optuna_sampler("TPESampler", model, 1000, [50, 200])
+    assert short.tolist() == peers.optuna_sampler("TPESampler", model, 1000, [50])[0].tolist()
+    assert model.replicate(long, range(200))[:, 1].mean() > 0.94

@@ -55,8 +55,14 @@ class Study(Model):
             options["constraints"] = self.constraint
         return super().run(strategy, seed, budget, fun, **options)
 
+    def breaches(self, x: Ints) -> Floats:
+        if self.constraint is None:
+            return np.empty(0)
+        steps = np.linalg.norm(self.constraint.A * np.ptp(self.bounds, axis=1) / 10, axis=1)
+        return -np.minimum(*self.constraint.residual(x)) / steps
+
     def allows(self, x: Ints) -> bool:
-        return self.constraint is None or bool(np.min(self.constraint.residual(x)) >= 0)
+        return bool((self.breaches(x) <= 0).all())
 
     def _measure(self, x: Ints) -> Grade:
         if self.exact is None:

@@ -73,6 +73,10 @@ class Model:
         """The violations of one replication, in standard deviations at the reference."""
         return self.violations(np.array([*outputs.values()])) / self.reference["sds"][1:]
 
+    def breaches(self, x: Ints) -> Floats:
+        """How far a solution lies beyond each constraint, in steps of a tenth of the ranges."""
+        return np.empty(0)
+
     def run(
         self, strategy: Any, seed: int, budget: int, fun: Any = None, **options: Any
     ) -> gmab.Result:

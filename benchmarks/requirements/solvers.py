@@ -11,7 +11,7 @@ import numpy as np
 import gmab
 from benchmarks.case import Ints
 from benchmarks.compare import solvers as compared
-from benchmarks.requirements import optuna_peers
+from benchmarks.requirements import peers
 from benchmarks.requirements.model import Model
 
 LARGE, SMALL = 10.0, 0.1  # penalties for a miss of one standard deviation, in least costs
@@ -38,6 +38,10 @@ class Sampler(compared.Peer):
 
     def ladder_runs(self, case: Case) -> int:
         return super().ladder_runs(case) if len(case.model.bounds) <= self.most_variables else 0
+
+    @property
+    def build(self) -> str:
+        return f"{self.version}, careful"
 
     def answers(self, case: Case, seed: int, budgets: Sequence[int]) -> list[Ints]:
         return self.search(case.model, seed, budgets)
@@ -80,11 +84,11 @@ WORKAROUNDS = (
 PEERS = (
     Sampler(
         "tpe", "Optuna TPE", 1e-2, {100: 10, 300: 5, 1000: 2},
-        partial(optuna_peers.answers, "TPESampler"), "optuna", anytime=True,
+        partial(peers.optuna_sampler, "TPESampler"), "optuna", anytime=True,
     ),
     Sampler(
         "gp", "Optuna GP", 1.0, {100: 1},
-        partial(optuna_peers.answers, "GPSampler"), "optuna", anytime=True, needs="torch",
+        partial(peers.optuna_sampler, "GPSampler"), "optuna", anytime=True, needs="torch",
         most_variables=4,
     ),
 )  # fmt: skip

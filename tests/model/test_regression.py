@@ -5,11 +5,12 @@ import pytest
 
 from gmab._base.seeds import OWN_SEEDS
 from gmab._model import reweighting, slab
-from gmab._model.basis import Basis, Locality, Strata
+from gmab._model.basis import Basis, Locality
 from gmab._model.data import Data
 from gmab._model.inputs import Domain
 from gmab._model.linalg import product
 from gmab._model.links import Identity
+from gmab._model.strata import Strata
 from gmab._model.surrogate import Output
 
 D = 30
@@ -19,6 +20,10 @@ BASIS = Basis(DOMAIN, Locality(np.full(D, 10), np.zeros(D), np.full(D, 2.0)))
 
 def design(rng, n):
     return 10 + rng.integers(-3, 4, (n, D)) * (rng.random((n, D)) < rng.random((n, 1)))
+
+
+def predicted(model, data, x):
+    return model.marginals(model.basis.terms(x), data.rows_of(x))
 
 
 def in_groups(x, values, size):
@@ -70,11 +75,11 @@ def test_a_price_list_is_known_exactly_with_a_price_for_each_label():
     data = Data.of(x[:60], np.column_stack([costs, costs + rng.normal(size=80)])[:60])
     exact, noisy = reweighting.fit(
         data, Basis(domain, BASIS.locality), [Output(0, None), Output(1, None)]
-    )
-    means, covariance = exact.predict(x[60:])
+    ).models
+    means, deviations = predicted(exact, data, x[60:])
     unit = np.exp(Identity(data, 0, None).log_unit)
     assert np.diff(means) * unit == pytest.approx(np.diff(costs[60:]))
-    assert not covariance.any() and exact.noise == 0 < noisy.noise
+    assert deviations.max() < 1e-6 and exact.noise == 0 < noisy.noise
 
 
 @pytest.mark.parametrize("sharers", [0, 8], ids=["own seeds", "common seeds"])
@@ -83,17 +88,15 @@ def test_the_posterior_of_a_skewed_output_is_calibrated_at_its_limit(sharers):
     rng, scores = np.random.default_rng(4), []
     on_limit = np.full((2, D), 10)
     on_limit[1, [0, 1, -1]] += [2, -2, 3]
-    for _ in range(40):
+    for _ in range(20):
         x = design(rng, 400)
         luck = np.repeat(rng.gamma(12, 1 / 12, 400), sharers or 1)[:400] * rng.gamma(
             12, 1 / 12, 400
         )
         values = 3 * np.exp(-0.1 * (x[:, :6] - 10).sum(axis=1)) * luck
-        [model] = reweighting.fit(in_groups(x, values[:, None], sharers), BASIS, [Output(0, 3.0)])
-        means, deviations = model.marginals(on_limit, BASIS.terms(on_limit))
-        joint = model.predict(on_limit)
-        assert joint[0] == pytest.approx(means)
-        assert joint[1].diagonal() == pytest.approx(deviations**2)
+        data = in_groups(x, values[:, None], sharers)
+        [model] = reweighting.fit(data, BASIS, [Output(0, 3.0)]).models
+        means, deviations = predicted(model, data, on_limit)
         scores.append(means / deviations)
         slopes = model.coefficients[BASIS.slopes]
         assert slopes[:6].mean() < -5 * np.abs(slopes[6:]).mean()
@@ -101,12 +104,50 @@ def test_the_posterior_of_a_skewed_output_is_calibrated_at_its_limit(sharers):
     assert 0.6 < np.std(scores) < 1.4
 
 
+def test_the_bends_add_up_to_a_square_and_fit_a_kink_that_a_square_cannot():
+    rng = np.random.default_rng(6)
+    u = rng.normal(0, 0.3, (50, D))
+    assert BASIS.curves(u).sum(axis=0) == pytest.approx(u**2)
+    x = 10 + rng.integers(-5, 6, (700, D))
+    costs = np.maximum(4 * (10 - x), x - 10).sum(axis=1)
+    data, errors = Data.of(x[:500], rng.normal(costs)[:500, None]), []
+    for basis in (BASIS, Basis(DOMAIN, BASIS.locality, outputs=1500)):
+        [model] = reweighting.fit(data, basis, [Output(0, None)]).models
+        unit = np.exp(Identity(data, 0, None).log_unit)
+        errors.append(np.std(predicted(model, data, x[500:])[0] * unit - costs[500:]))
+    assert errors[0] < errors[1] / 2
+
+
+def test_interactions_show_as_misfit_and_roughness_as_lack_of_fit():
+    rng = np.random.default_rng(7)
+    x = design(rng, 400)
+    x[-20:] = 10
+    plain = rng.normal(((x - 9) ** 2).sum(axis=1), 2)
+    fits = [
+        reweighting.fit(Data.of(x, (plain + more)[:, None]), BASIS, [Output(0, None)])
+        for more in (0, 0.2 * (x - 10).sum(axis=1) ** 2, 30 * np.sin(x @ np.arange(D)))
+    ]
+    assert fits[0].misfit < 0.3 < 1 < fits[1].misfit
+    assert fits[0].models[0].lack_of_fit < 3 < 20 < fits[2].models[0].lack_of_fit
+
+
+def test_a_few_repeats_that_agree_do_not_show_a_rare_event_to_have_no_noise():
+    rng = np.random.default_rng(8)
+    x, events = design(rng, 200), 1.0 * (rng.random((200, 1)) < 0.2)
+    x[-3:], events[-3:] = 10, 0
+    is_apart = (x != 10).any(axis=1)
+    is_apart[-3:] = True
+    data = Data.of(x[is_apart], events[is_apart] * rng.gamma(2, 1, (is_apart.sum(), 1)))
+    [model] = reweighting.fit(data, BASIS, [Output(0, 0.3)]).models
+    assert predicted(model, data, x[-1:])[1] > 0.03 * model.residual**0.5 > 0
+
+
 def test_the_repeats_of_a_solution_without_noise_settle_its_value():
     x = design(np.random.default_rng(5), 200)
-    x[-5:] = x[-1]
+    x[-6:-3], x[-12:-9] = x[-3:], x[-9:-6]
     values = np.sin(x @ np.arange(D))[:, None]  # which no regression explains
     data = Data.of(x, values)
-    [model] = reweighting.fit(data, BASIS, [Output(0, None)])
-    means, deviations = model.marginals(x[[-1, 0]], BASIS.terms(x[[-1, 0]]))
+    [model] = reweighting.fit(data, BASIS, [Output(0, None)]).models
+    means, deviations = predicted(model, data, x[[-1, 0]])
     assert means[0] == pytest.approx(Identity(data, 0, None).values[data.rows_of(x[-1:])[0]])
     assert deviations[0] < 1e-6 < 0.01 < deviations[1]

@@ -5,13 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from gmab._base.aliases import FloatArray, IntArray
-from gmab._base.seeds import OWN_SEEDS
-from gmab._model.data import Data
-from gmab._model.inputs import Domain
+from gmab._model.inputs import MOST_LABELS, Domain
 from gmab._model.linalg import product
+from gmab._model.surrogate import TINY
 
-MOST_LABELS = 32  # of a variable that has terms
-MISFIT = 0.3  # the variance of what the terms leave out at the usual distance, over the noise's
+KNOTS = ((-2, -0.6, 0.6, 2), (0,), ())  # in scales; the first set that the work allows
+MOST_WORK = 4e8  # outputs · terms³
+# The variance of what the terms leave out at the usual distance, over the noise's.
+MISFIT, MISFIT_RANGE = 0.3, 1.5  # its prior's median, and the standard deviation of its logarithm
 NUGGET = 0.003  # likewise, right at the centre
 
 
@@ -21,19 +22,26 @@ class Locality(NamedTuple):
     anchor: IntArray  # an integer, so that differences are exact however large the values
     shift: FloatArray
     scales: FloatArray  # how far each variable is moved; for labels, how often
+    misfit: float = MISFIT
 
     def offsets(self, x: IntArray) -> FloatArray:
         offsets: FloatArray = (x - self.anchor) - self.shift
         return offsets
 
+    def distances(self, x: IntArray) -> FloatArray:
+        """The mean squares of the offsets, in scales."""
+        distances: FloatArray = ((self.offsets(x) / np.maximum(self.scales, 0.5)) ** 2).mean(axis=1)
+        return distances
+
 
 class Basis:
-    """The terms are 1, an indicator of each label, each ordered variable's u, and then its u².
+    """The terms are 1, an indicator of each label, each ordered variable's u, and then its bends.
 
-    u is the offset from the centre, as a share of the variable's range.
+    u is the offset from the centre, as a share of the variable's range. Knots cut that into pieces,
+    and a bend is curved within one piece alone. So a variable's effect is a quadratic spline.
     """
 
-    def __init__(self, domain: Domain, locality: Locality) -> None:
+    def __init__(self, domain: Domain, locality: Locality, outputs: int = 1) -> None:
         self.locality, spans = locality, domain.spans
         self.ordered = np.flatnonzero((spans > 0) & ~domain.is_label)
         self.spans = spans[self.ordered]
@@ -41,47 +49,51 @@ class Basis:
         pairs = [(i, domain.low[i] + n) for i in self.labelled for n in range(int(spans[i]) + 1)]
         self.owners, self.codes = np.array(pairs, np.int64).reshape(-1, 2).T
         first, n = 1 + len(pairs), len(self.ordered)
-        self.slopes = slice(first, first + n)
-        self.squares = slice(first + n, first + 2 * n)
+        afforded = [k for k in KNOTS if outputs * (first + n * (len(k) + 2)) ** 3 <= MOST_WORK]
+        edges = np.array([-np.inf, *(afforded or KNOTS[-1:])[0], np.inf])
+        self.widths = np.diff(edges).clip(0, 4)  # of the pieces, as far as they have rows
+        self.size = first + n + n * len(self.widths)
+        self.slopes, self.bends = slice(first, first + n), slice(first + n, self.size)
+        self.free = self.size if afforded else self.bends.start  # terms with a coefficient each
         self.steps = np.maximum(locality.scales[self.ordered], 0.5) / self.spans  # in u
+        self._edges = np.outer(edges, np.maximum(self.steps, 1 / self.spans))
 
     def terms(self, x: IntArray) -> FloatArray:
         u = self.locality.offsets(x)[:, self.ordered] / self.spans
-        return np.hstack([np.ones((len(x), 1)), x[:, self.owners] == self.codes, u, u * u])
+        labels = x[:, self.owners] == self.codes
+        return np.hstack([np.ones((len(x), 1)), labels, u, *self.curves(u)])
 
-    def weights(self, terms: FloatArray, counts: IntArray) -> FloatArray:
+    def curves(self, u: FloatArray) -> FloatArray:
+        """The bends, as (pieces, rows, variables). They add up to u²."""
+        low, high = self._edges[:-1, None], self._edges[1:, None]
+        curves: FloatArray = (u - np.clip(0, low, high)) ** 2 - (u - u.clip(low, high)) ** 2
+        return curves
+
+    def effects(self, coefficients: FloatArray, u: FloatArray) -> FloatArray:
+        """Of each variable on each output, as (outputs, variables, rows of u)."""
+        bends = coefficients[:, self.bends].reshape(len(coefficients), len(self.widths), -1)
+        effects: FloatArray = np.einsum("kpi,pni->kin", bends, self.curves(u))
+        return effects + coefficients[:, self.slopes, None] * u.T
+
+    def distances(self, terms: FloatArray) -> FloatArray:
+        """Squared ones from the centre, over that of the usual new row."""
+        distances: FloatArray = ((terms[:, self.slopes] / self.steps) ** 2).mean(axis=1)
+        return distances / max(float(np.median(distances[newest(len(terms))])), 0.5)
+
+    def weights(self, distances: FloatArray, counts: IntArray) -> FloatArray:
         """What the terms leave out grows with the distance, and no repeats average it away."""
-        distances = np.einsum("ni,i->n", terms[:, self.squares], self.steps**-2 / len(self.steps))
-        usual = max(float(np.median(distances[-max(len(terms) // 4, 30) :])), 0.5)
-        weights: FloatArray = 1 / (1 / counts + NUGGET + MISFIT * (distances / usual) ** 2)
-        return weights
+        return 1 / (1 / counts + NUGGET + self.locality.misfit * distances**2)
 
 
-class Strata:
-    """Splits rows into three parts whose errors are independent, as in a split-plot experiment.
+def newest(rows: int) -> slice:
+    return slice(-max(rows // 4, 40), None)
 
-    Those are the rows on their own seeds, the differences within groups that share one seed, and
-    those groups' means. `grams` has X'WX of each part, and `sizes` its degrees of freedom.
-    """
 
-    def __init__(self, data: Data, terms: FloatArray, weights: FloatArray) -> None:
-        self._shares = (data.groups != OWN_SEEDS) & (data.counts == 1)
-        is_first = np.diff(data.groups[self._shares], prepend=OWN_SEEDS) != 0
-        self._starts, self._group = np.flatnonzero(is_first), is_first.cumsum() - 1
-        self._weights, members = weights[:, None], np.bincount(self._group)
-        self._totals = np.add.reduceat(self._weights[self._shares], self._starts)
-        self._levels = self._totals / members[:, None]
-        self.members = float(members.mean()) if len(members) else 1.0
-        self.sizes = np.array([np.sum(~self._shares), members.sum() - len(members), len(members)])
-        self.terms = self.split(terms)
-        self.grams = np.array([product(part, part) for part in self.terms])
-
-    def split(self, table: FloatArray) -> list[FloatArray]:
-        """The three parts of a table with a line for each row, times the roots of the weights."""
-        shared, weights = table[self._shares], self._weights[self._shares]
-        means = np.add.reduceat(shared * weights, self._starts) / self._totals
-        return [
-            table[~self._shares] * np.sqrt(self._weights[~self._shares]),
-            (shared - means[self._group]) * np.sqrt(weights),
-            means * np.sqrt(self._levels),
-        ]
+def likeliest_misfit(distances: FloatArray, squares: FloatArray) -> float:
+    """From (rows, outputs) squared residuals. They are far from independent, so they count less."""
+    grid, (n, k) = MISFIT * np.logspace(-2, 2, 33), squares.shape
+    variances = 1 + np.outer(distances**2, grid)
+    deviance = k * np.log(variances).sum(axis=0)
+    deviance += n * np.log(product(squares, 1 / variances) + TINY).sum(axis=0)
+    deviance = deviance / (2 * k**0.5) + (np.log(grid / MISFIT) / MISFIT_RANGE) ** 2
+    return float(grid[deviance.argmin()])

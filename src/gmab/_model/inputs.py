@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from gmab._base.aliases import FloatArray, IntArray
 
 MARGIN = 0.05  # of a variable's range, from the zero of its scale to its lower bound
+MOST_LABELS = 32  # of a variable that has terms in a regression
 
 
 class Domain(NamedTuple):

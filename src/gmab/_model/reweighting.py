@@ -5,26 +5,35 @@ least squares, and new estimates of the prior and of the variances.
 """
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from gmab._base.aliases import FloatArray
 from gmab._model import linear
-from gmab._model.basis import Basis, Strata
+from gmab._model.basis import MISFIT, Basis, likeliest_misfit, newest
 from gmab._model.data import Data
 from gmab._model.linalg import Cholesky, product
-from gmab._model.links import Identity, Link, curved
+from gmab._model.links import Identity, Link, Working, curved
 from gmab._model.regression import Posterior, Regression, Variances, features
 from gmab._model.slab import Sites
+from gmab._model.strata import Strata
 from gmab._model.surrogate import TINY, NoFit, Output
 
 PASSES = 5
 KNEE = 10.0  # of an identity link, and its softness
-MOST_WORK = 2e8  # outputs · terms³, beyond which e_i is left out
 LEAST_FREEDOM = 0.15  # of a stratum's size
+FIRST_BENDS = 0.04  # the share of the variance that the e_ik explain at first
+SIZED_AT = 1.5  # scales either side of the centre, for s_i
 
 
-def fit(data: Data, basis: Basis, outputs: Sequence[Output]) -> list[Regression]:
+class Regressions(NamedTuple):
+    models: list[Regression]  # one for each output
+    misfit: float = MISFIT  # that all rows show
+    latest_misfit: float = MISFIT  # and the newest
+
+
+def fit(data: Data, basis: Basis, outputs: Sequence[Output]) -> Regressions:
     """From rows with finite values. Raises `NoFit`."""
     if not len(basis.ordered):
         raise NoFit("no variable has an order")
@@ -35,12 +44,14 @@ def fit(data: Data, basis: Basis, outputs: Sequence[Output]) -> list[Regression]
         for j, (column, limit) in enumerate(outputs)
         if j not in models
     }
+    misfits = []
     if links:
-        fitting = Fitting(data, basis, terms, [*links.values()])
+        fitting = Fitting(data, basis, terms, {outputs[j].column: links[j] for j in links})
         for _ in range(PASSES - 1):
             fitting.refine()
         models |= zip(links, fitting.models(), strict=True)
-    return [models[j] for j in range(len(outputs))]
+        misfits = fitting.misfits()
+    return Regressions([models[j] for j in range(len(outputs))], *misfits)
 
 
 def _planes(
@@ -56,10 +67,10 @@ def _planes(
     planes = np.array([factor.solve(moments) for moments in product(values, flat)])
     fitted = product(planes.T, flat.T)
     is_exact = np.abs(fitted - values.T).max(axis=1) < linear.TOLERANCE
-    certain, shapes = np.zeros((size + 2, size + 2)), np.zeros((len(basis.ordered), 2))
+    certain, shapes = np.zeros((size, size)), np.zeros((terms.shape[1] - size, 0))
     return {
         j: Regression(
-            basis, Posterior(np.append(planes[j], [0, 0]), certain, shapes), data,
+            basis, Posterior(planes[j], certain, shapes), data,
             fitted[j], 0 * fitted[j], Variances(),
         )
         for j in np.flatnonzero(is_exact).tolist()
@@ -69,79 +80,125 @@ def _planes(
 class Fitting:
     """The passes, for all outputs at once. The first axis of each array is the output."""
 
-    def __init__(self, data: Data, basis: Basis, terms: FloatArray, links: list[Link]) -> None:
-        self._data, self._basis, self._links, self._columns = data, basis, links, terms.T.copy()
-        self._strata = Strata(data, terms, basis.weights(terms, data.counts))
-        k, n = len(links), len(basis.ordered)
-        self._free = terms.shape[1] - n * (k * terms.shape[1] ** 3 > MOST_WORK)
-        self._eta = np.array([link.values for link in links])
+    def __init__(self, data: Data, basis: Basis, terms: FloatArray, links: dict[int, Link]) -> None:
+        """`links` are by column of the data."""
+        self._data, self._basis, self._columns = data, basis, terms.T.copy()
+        self._outputs, self._links = [*links], [*links.values()]
+        self._distances = basis.distances(terms)
+        self._weights = basis.weights(self._distances, data.counts)
+        self._strata = Strata(data, terms, self._weights)
+        self._linearize(np.array([link.values for link in self._links]))
         # At first the slopes, the curvatures and the noise each explain a part of the variance.
-        spread = np.array([z.var() for z in self._working()]) + TINY
-        reach = (basis.steps**2).sum()
+        spread, reach, n = self._z.var(axis=1) + TINY, (basis.steps**2).sum(), len(basis.ordered)
         self._noise, self._seeds = spread / 4, spread / 4 * data.shares_seeds
-        self._bends = 0.15 * spread * n / reach**2  # τ²
+        self._bends = FIRST_BENDS * spread * n / reach**2  # τ²
         self._broad = 60 * spread / reach**2  # the prior variance of κ and κ'
-        wide = np.outer(spread / reach, np.ones(n))
-        self._sites, self._sizes = Sites(0 * wide, wide, np.ones((k, n))), np.ones((k, n))
+        wide, self._sizes = np.outer(spread / reach, np.ones(n)), np.ones((len(links), n))
+        self._sites = Sites(0 * wide, wide, self._sizes)
         self._solve()
 
     def refine(self) -> None:
-        slopes, squares = self._basis.slopes, self._basis.squares
+        basis, slopes, bends = self._basis, self._basis.slopes, self._basis.bends
         means = np.array([each.mean for each in self._posteriors])
-        variances = np.array([each.covariance.diagonal() for each in self._posteriors])
-        if self._free > squares.start:  # MacKay's update of τ², with the shared parts as its prior
-            inclusion = self._sites.inclusion + 1e-3
-            learnt = 1 - variances[:, squares] / (self._bends[:, None] * inclusion)
-            guess = means[:, -2:].sum(axis=1) ** 2 / 2 + 0.3 * self._bends
-            total = (means[:, squares] ** 2 / inclusion).sum(axis=1) + guess
+        variances = np.array([each.variances(basis.size) for each in self._posteriors])
+        if basis.free == basis.size:  # MacKay's update of τ², with κ and κ' as its prior
+            spreads = self._spreads()
+            learnt = 1 - variances[:, bends] / (self._bends[:, None] * spreads)
+            guess = means[:, basis.size :][:, :2].sum(axis=1) ** 2 / 2 + 0.3 * self._bends
+            total = (means[:, bends] ** 2 / spreads).sum(axis=1) + guess
             self._bends = total / (learnt.sum(axis=1) + 1)
         self._sites = self._sites.updated(means[:, slopes], variances[:, slopes])
-        sizes = np.abs(means[:, slopes]) + TINY**2
+        u = np.outer([-SIZED_AT, SIZED_AT], basis.steps)
+        sizes = np.sqrt(((basis.effects(self._coefficients, u) / u.T) ** 2).mean(axis=2)) + TINY**2
         self._sizes = sizes / sizes.mean(axis=1, keepdims=True)
         pairs = zip(self._links, self._eta, self._fitted, strict=True)
-        self._eta = np.array(
-            [
-                new if isinstance(link, Identity) else link.damped(old, new)
-                for link, old, new in pairs
-            ]
-        )
+        eta = [new if isinstance(g, Identity) else g.damped(old, new) for g, old, new in pairs]
+        self._linearize(np.array(eta))
         self._solve()
 
     def models(self) -> list[Regression]:
-        counts, models = self._data.counts, []
-        for j, link in enumerate(self._links):
-            working = link.working(self._fitted[j], KNEE, KNEE)
-            residual = self._noise[j] + self._seeds[j]
-            pure = (counts * working.deviations**2).sum() + 2 * residual * working.deviations.any()
-            noise = pure / ((counts - 1).sum() + 2) if (counts > 1).any() else residual
-            models.append(
-                Regression(
-                    self._basis, self._posteriors[j], self._data,
-                    self._fitted[j], working.z - self._fitted[j],
-                    Variances(residual, max(noise, link.least_noise), self._seeds[j]), link.unit,
-                )
-            )  # fmt: skip
-        return models
+        self._linearize(self._fitted)
+        unexplained, residual = self._noise + self._seeds, self._residual()
+        # A few repeats of a rare event may agree by chance.
+        is_noisy = self._pure > 0
+        is_known = is_noisy | [self._data.is_noiseless(column) for column in self._outputs]
+        noise = np.where(
+            is_known, (self._pure + 2 * residual * is_noisy) / (self._freedom + 2), residual
+        )
+        lacks = np.where(is_known, unexplained * self._freedom / (self._pure + TINY), 1)
+        return [
+            Regression(
+                self._basis, self._posteriors[j], self._data,
+                self._fitted[j], self._z[j] - self._fitted[j],
+                Variances(residual[j], max(noise[j], link.least_noise), lacks[j]), link.unit,
+            )
+            for j, link in enumerate(self._links)
+        ]  # fmt: skip
 
-    def _working(self) -> FloatArray:
-        pairs = zip(self._links, self._eta, strict=True)
-        return np.array([link.working(eta, KNEE, KNEE).z for link, eta in pairs])
+    def misfits(self) -> list[float]:
+        """Of all rows and of the newest. A row's leverage is taken to grow with its distance."""
+        distances, is_single = self._distances, self._data.counts == 1
+        leverages = self._weights * distances / ((self._weights * distances).sum() + TINY)
+        odds = self._used / np.maximum(1 - self._used / len(distances), LEAST_FREEDOM)
+        squares = self._strata.without_seeds((self._z - self._fitted).T) ** 2
+        squares, distances = (
+            (squares * (1 + np.outer(leverages, odds)))[is_single],
+            distances[is_single],
+        )
+        return [
+            likeliest_misfit(distances[rows], squares[rows])
+            for rows in (slice(None), newest(len(distances)))
+        ]
+
+    def _linearize(self, eta: FloatArray) -> None:
+        """Set z, and the sum of squares among the repeats of each solution."""
+        data, self._eta = self._data, eta
+        working = [
+            link.working(row, KNEE, KNEE) for link, row in zip(self._links, eta, strict=True)
+        ]
+        self._z = np.array([each.z for each in working])
+        totals = np.bincount(data.twins, data.counts)
+        self._freedom = int(data.counts.sum()) - np.count_nonzero(totals)
+
+        def pure(each: Working) -> float:
+            apart = each.z - each.z[data.twins]
+            apart -= np.bincount(data.twins, data.counts * apart)[data.twins] / totals[data.twins]
+            return float((data.counts * (apart**2 + each.deviations**2)).sum())
+
+        self._pure = np.array([*map(pure, working)])
+
+    def _residual(self) -> FloatArray:
+        """The variance of a replication on its own seed: at least what the repeats show."""
+        unexplained = self._noise + self._seeds
+        pooled = (self._pure + 10 * unexplained) / (self._freedom + 10)
+        residual: FloatArray = np.maximum(unexplained, pooled)
+        return residual
+
+    def _spreads(self) -> FloatArray:
+        """The prior variances of the e_ik, over τ²."""
+        each = 2 * (self._sites.inclusion + self._sizes**2) + 4e-3
+        spreads: FloatArray = each[:, None] / self._basis.widths[:, None]
+        return spreads.reshape(len(each), -1)
 
     def _solve(self) -> None:
         """The posteriors, and then the variances that their residuals show."""
-        strata, z = self._strata, self._working()
-        parts = zip(strata.split(z.T), strata.terms, strict=True)
+        strata, spreads = self._strata, self._spreads()
+        parts = zip(strata.split(self._z.T), strata.terms, strict=True)
         moments = np.array([product(*pair) for pair in parts])
         between = self._seeds + self._noise / strata.members
-        precisions = 1 / np.array([self._noise + self._seeds, self._noise, between]).T
-        solved = [self._posterior(j, row, moments[:, j]) for j, row in enumerate(precisions)]
+        precisions = 1 / np.array([self._residual(), self._noise, between]).T
+        solved = [
+            self._posterior(j, row, moments[:, j], spreads[j]) for j, row in enumerate(precisions)
+        ]
         self._posteriors = [posterior for posterior, _ in solved]
-        coefficients = [each.coefficients(len(self._columns)) for each in self._posteriors]
-        self._fitted = product(np.array(coefficients).T, self._columns)
+        self._used = used = np.array([used for _, used in solved])
+        self._coefficients = np.array(
+            [each.coefficients(self._basis.size) for each in self._posteriors]
+        )
+        self._fitted = product(self._coefficients.T, self._columns)
 
-        own, within, means = ((part**2).sum(axis=0) for part in strata.split((z - self._fitted).T))
+        own, within, means = strata.squares((self._z - self._fitted).T)
         size, differences, groups = strata.sizes
-        used = np.array([used for _, used in solved])
         if differences > size:
             self._noise = (
                 within / np.maximum(differences - used, LEAST_FREEDOM * differences) + TINY
@@ -152,11 +209,14 @@ class Fitting:
             self._noise = (own + within) / np.maximum(size - used, LEAST_FREEDOM * size + 1) + TINY
 
     def _posterior(
-        self, j: int, precisions: FloatArray, moments: FloatArray
+        self, j: int, precisions: FloatArray, moments: FloatArray, spreads: FloatArray
     ) -> tuple[Posterior, float]:
         """And the number of coefficients that the data decide, rather than the prior."""
-        basis, free, sites = self._basis, self._free, self._sites
-        shapes = np.column_stack([self._sizes[j], sites.inclusion[j]])
+        basis, free, sites = self._basis, self._basis.free, self._sites
+        pieces, sizes = len(basis.widths), self._sizes[j][:, None]
+        shapes = np.tile(np.hstack([sizes, sites.inclusion[j][:, None]]), (pieces, 1))
+        if pieces > 1:
+            shapes = np.hstack([shapes, (np.eye(pieces)[:, None] * sizes).reshape(-1, pieces)])
         gram = np.einsum("s,sij->ij", precisions, self._strata.grams)
         matrix = features(features(gram, free, shapes).T, free, shapes)
         moment = features(np.einsum("s,si->i", precisions, moments)[None], free, shapes)[0]
@@ -165,8 +225,9 @@ class Fitting:
                 [1e6],
                 np.ones(len(basis.codes)),
                 sites.variances[j],
-                self._bends[j] * (sites.inclusion[j] + 1e-3)[: free - basis.squares.start],
+                self._bends[j] * spreads[: free - basis.bends.start],
                 [self._broad[j]] * 2,
+                [self._bends[j]] * (shapes.shape[1] - 2),
             ]
         )
         moment[basis.slopes] += sites.means[j] / sites.variances[j]

@@ -67,6 +67,10 @@ cdef class Search:
         """Whether a solution lies in a region that the search has left for its failures."""
         return False
 
+    def notes(self):
+        """What the user should know of how it searched."""
+        return []
+
     def state(self):
         """What the search remembers besides the memory, the batch and `rng`, ready for JSON."""
         return {}

@@ -59,6 +59,7 @@ WRITERS: list[Callable[[Case], Iterator[str]]] = [
     failures.failing_solutions_avoided,
     failures.infinite_outputs,
     _bounds,
+    lambda case: iter(case.run.search.notes()),
     failures.many_failures,
     _idle_workers,
 ]

@@ -16,7 +16,7 @@ import numpy as np
 
 from gmab._model.inputs import Domain
 from gmab._strategy.adaptive import tuning
-from gmab._strategy.adaptive.guided import ProcessGuide
+from gmab._strategy.adaptive.review import Review
 
 # What the ablation benchmark can switch off.
 PARTS = (
@@ -30,7 +30,8 @@ cdef Py_ssize_t HANDOVER = tuning.HANDOVER
 
 @cython.final
 cdef class AdaptiveSearch(GeneticSearch):
-    cdef object guide  # None without a model
+    cdef object review  # None without a model
+    cdef object guide  # its choice, or None
     cdef Py_ssize_t most_rows  # of its data
     cdef Nursery nursery
     cdef Schedule schedule
@@ -46,17 +47,20 @@ cdef class AdaptiveSearch(GeneticSearch):
         self.heard = -1
         opens = not population_size and "opening" not in without
         self.schedule = Schedule(0, 0, common_seeds, opens)
-        cdef Py_ssize_t variables = self.breeder.movable.shape[0]
-        if model and (kind := guide_for(variables, len(requirements))):
+        if model:
             domain = Domain(
                 np.array(region.low), np.array(region.high), np.array(region.unordered, bool)
             )
-            self.schedule.short_run, self.schedule.longest = tuning.guided_runs(
-                variables, common_seeds, len(requirements)
-            )
             self.nursery = Nursery(self.breeder, self.screen)
-            self.guide = kind(self.memory, self.nursery, domain, requirements)
-            self.most_rows = self.guide.most_rows
+            self.review = Review(self.memory, self.nursery, domain, requirements)
+            self.follow_review()
+
+    cdef int follow_review(self) except -1:
+        guide = self.guide = self.review.guide
+        runs = guide.guided_runs(self.luck is not None) if guide else (0, 0)
+        self.schedule.short_run, self.schedule.longest = runs
+        self.most_rows = guide.most_rows if guide else 0
+        return 0
 
     cdef Stage stage(self, const Plan* plan) noexcept nogil:
         return stage_of(plan, self.schedule)
@@ -74,7 +78,8 @@ cdef class AdaptiveSearch(GeneticSearch):
             self.evolve(plan, stage)
         if self.screen.ceiling is not None:
             self.screen.ceiling.tested = tested
-        self.is_guided, self.in_opening = stage.is_guided, stage.is_opening
+        self.is_guided = stage.is_guided and self.guide is not None
+        self.in_opening = stage.is_opening
         return 0
 
     cdef int learn(self) except -1 nogil:
@@ -139,6 +144,10 @@ cdef class AdaptiveSearch(GeneticSearch):
     cdef int follow_guide(self, const Plan* plan, Stage stage) except -1 with gil:
         if self.heard != plan.settled:
             self.catch_up(plan)
+        self.review.hold(stage.progress, stage.horizon)
+        self.follow_review()
+        if self.guide is None:
+            return self.evolve(plan, stage)
         cdef bint has_no_value = self.memory.often_visited.most_visited < 0
         if has_no_value or (plan.spent == 0 and self.elites.size < tuning.FEWEST_FIRST):
             return self.open_guided(stage)
@@ -165,7 +174,7 @@ cdef class AdaptiveSearch(GeneticSearch):
 
     cdef int open_guided(self, Stage stage) except -1:
         """The middle of the space, and a small sample that covers each variable's range."""
-        first = self.guide.first_sample(stage.horizon, stage.batch)
+        first = self.guide.first_sample(stage.horizon, stage.batch, self.batch.size)
         cdef Py_ssize_t size = self.fixed_size or first
         cdef int64_t* x = &self.offspring[0, 0]
         cdef Py_ssize_t n = min(size - self.batch.size, self.offspring.shape[0]) - 1, j
@@ -211,28 +220,20 @@ cdef class AdaptiveSearch(GeneticSearch):
             "is_guided": self.is_guided,
             "in_opening": self.in_opening,
             "heard": self.heard,
-            "model": None if self.guide is None else self.guide.state(),
+            "review": self.review and self.review.state(),
         }
 
     def restore(self, state):
         """A state without a model leaves that to catch up."""
         super().restore(state)
         self.is_guided, self.in_opening, self.heard = False, state.get("in_opening", False), -1
-        if "model" in state and self.guide is not None:
-            if state["model"] is not None:
-                self.guide.restore(state["model"])
-            self.is_guided, self.heard = state["is_guided"], state["heard"]
+        if state.get("review") and self.review:
+            self.review.restore(state["review"])
+            self.follow_review()
+            self.is_guided, self.heard = self.guide and state["is_guided"], state["heard"]
 
-
-cdef object guide_for(Py_ssize_t variables, Py_ssize_t requirements):
-    """The kind of guide, or None."""
-    if variables <= tuning.MOST_VARIABLES and requirements <= tuning.MOST_REQUIREMENTS:
-        return ProcessGuide if variables else None
-    fits = tuning.FEWEST_REGRESSORS <= variables <= tuning.MOST_REGRESSORS
-    if not (fits and 0 < requirements <= tuning.MOST_REGRESSIONS):
-        return None
-    from gmab._strategy.adaptive.local.guide import RegressionGuide  # few runs need its modules
-    return RegressionGuide
+    def notes(self):
+        return self.review.notes() if self.review else []
 
 
 cdef void stratify(Rng* rng, Region region, int64_t* x, Py_ssize_t n) noexcept nogil:

@@ -9,7 +9,7 @@ import contextvars
 import functools
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any, Generic, Protocol, TypeVar, cast
+from typing import Any, Generic, Protocol, Self, TypeVar, cast
 
 import numpy as np
 
@@ -85,9 +85,26 @@ class Guide(ABC, Generic[Fit]):
         standing = self._standing()
         return standing is not None and standing.is_likely
 
+    @quietly
+    def after(self, other: "Guide[Any]", progress: float, horizon: float) -> Self:
+        """Take over that guide's rows."""
+        if (fit := other._current()) and len(fit.data):
+            standing = other._standing()
+            leader = fit.data.x[standing.rows[0] if standing else -1]
+            self._take_over(other._rows(fit), leader, progress, horizon)
+        return self
+
+    def is_adequate(self, by: float = 1) -> bool:
+        """Whether its rows bear the model out, and `by` that factor more than they must."""
+        return True
+
     @abstractmethod
-    def first_sample(self, horizon: float, batch: int) -> int:
-        """The solutions that cover the space before it proposes any."""
+    def guided_runs(self, common_seeds: bool) -> tuple[float, float]:
+        """The longest search that it guides throughout, and the shortest without it."""
+
+    @abstractmethod
+    def first_sample(self, horizon: float, batch: int, starts: int) -> int:
+        """The solutions that cover the space before it proposes any, the user's `starts` too."""
 
     @abstractmethod
     def batch(self, usual: int, progress: float, horizon: float) -> int:
@@ -114,10 +131,16 @@ class Guide(ABC, Generic[Fit]):
         """Raises ValueError if the state is damaged."""
 
     @abstractmethod
+    def _take_over(self, data: Data, leader: IntArray, progress: float, horizon: float) -> None: ...
+
+    @abstractmethod
     def _learnt(self, lesson: Lesson) -> Fit: ...
 
     @abstractmethod
     def _standing(self) -> Standing | None: ...
+
+    def _rows(self, fit: Fit) -> Data:
+        return fit.data
 
     def _current(self) -> Fit | None:
         while self.lessons:

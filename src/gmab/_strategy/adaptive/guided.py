@@ -1,5 +1,6 @@
 """An iteration under Gaussian processes: fit them, breed candidates, and pick what to simulate."""
 
+import math
 from collections.abc import Iterable, Sequence
 from itertools import islice, zip_longest
 from typing import Any, NamedTuple
@@ -34,9 +35,15 @@ class ProcessGuide(Guide[Fit]):
     ) -> None:
         super().__init__(memory, nursery, domain, requirements)
         self._variables = int(np.count_nonzero(domain.low < domain.high))
+        self._since = 0  # the replications that another guide had before it
         self._judged: tuple[object, incumbent.Standing] | None = None  # only saves time
 
-    def first_sample(self, horizon: float, batch: int) -> int:
+    def guided_runs(self, common_seeds: bool) -> tuple[float, float]:
+        if common_seeds or len(self._training.outputs) > 1:
+            return tuning.LONG_RUN, math.inf
+        return tuning.short_run(self._variables), tuning.UNGUIDED_RUN
+
+    def first_sample(self, horizon: float, batch: int, starts: int) -> int:
         first = min(tuning.FIRST_SHARE * horizon, tuning.MOST_FIRST)
         return int(max(first, tuning.FEWEST_FIRST, batch))
 
@@ -45,7 +52,9 @@ class ProcessGuide(Guide[Fit]):
 
     def scattered(self, behind: int, horizon: float) -> float:
         until = min(tuning.SCATTERING_SHARE * horizon, tuning.LONGEST_SCATTERING)
-        return tuning.SCATTERED * (behind < until)
+        if self._since and behind - self._since < tuning.MOST_FIRST:  # in place of a first sample
+            return 2 * tuning.SCATTERED
+        return tuning.SCATTERED * (behind - self._since < until)
 
     @quietly
     def propose(
@@ -82,18 +91,23 @@ class ProcessGuide(Guide[Fit]):
         if not (fit := self._current()):
             return None
         models = [model.state() for model in fit.models]
-        return {"data": state_of(fit.data), "models": models, "age": fit.age}
+        return {"data": state_of(fit.data), "models": models, "age": fit.age, "since": self._since}
 
     @quietly
     def restore(self, state: dict[str, Any]) -> None:
         data, models = self._training.of_state(state["data"], self.most_rows), []
-        if not 0 <= state["age"] < 2**53:
+        if not all(0 <= state[name] < 2**53 for name in ("age", "since")):
             raise ValueError("the saved model is damaged")
         if state["models"]:
             saved = zip(self._training.outputs, state["models"], strict=True)
             inputs = Inputs(self._domain, data.x)
             models = [selection.restore(data, inputs, *each) for each in saved]
         self._fit, self.lessons = Fit(data, models, int(state["age"])), []
+        self._since = int(state["since"])
+
+    def _take_over(self, data: Data, leader: IntArray, progress: float, horizon: float) -> None:
+        self._since = int(progress * horizon)
+        self.lessons = [data[-2 * self.most_rows :]]
 
     def _learnt(self, lesson: Lesson) -> Fit:
         data = lesson if isinstance(lesson, Data) else self._training.of_batch(*lesson)

@@ -6,17 +6,15 @@ The model's priors are part of its definition, and stand in `_model/hyperparamet
 import math
 from typing import NamedTuple
 
+# A model makes more of each replication than the genetic search does, above all of shared seeds and
+# of limits, but it settles on one optimum. Without either the genetic search draws level near a
+# budget of 100,000, and takes far less time.
+LONG_RUN, UNGUIDED_RUN = 20_000, 95_000
 
-def guided_runs(variables: int, common_seeds: bool, requirements: int) -> tuple[float, float]:
-    """The longest search that the model guides throughout, and the shortest without it.
 
-    It makes more of each replication than the genetic search does, above all of shared seeds and of
-    limits. But its rows hold too little for many variables, and it settles on one optimum. Without
-    either the genetic search draws level near a budget of 100,000, and takes far less time.
-    """
-    if common_seeds or requirements:
-        return 20_000, math.inf
-    return min(max(36_000 / variables, 1500), 4000), 95_000
+def short_run(variables: int) -> float:
+    """That Gaussian processes guide throughout. Their rows hold too little for many variables."""
+    return min(max(36_000 / variables, 1500), 4000)
 
 
 # The stages, in replications of the search.
@@ -27,9 +25,22 @@ GENETIC_OPENING, SHORTEST_OPENING, LONGEST_WITH_OPENING = 0.03, 200, 1_000_000
 BEFORE_CONTEST = 0.81  # the progress at which the genetic search hands back
 HANDOVER = 8  # replications of the opening's answer, for the sample means to rank it
 SHORTEST_TIME = 2  # seconds of max_time, below which there is no model
-MOST_VARIABLES, MOST_REQUIREMENTS = 64, 8  # for Gaussian processes
-FEWEST_REGRESSORS, MOST_REGRESSORS, MOST_REGRESSIONS = 12, 500, 200  # likewise for regressions
 PER_ITERATION = 40  # replications that one stands for, where only they are limited
+
+# The choice of a model.
+MOST_VARIABLES, MOST_REQUIREMENTS = 64, 8  # for Gaussian processes
+MOST_REGRESSORS, MOST_REGRESSIONS = 500, 200  # likewise for regressions
+FEWEST_REGRESSORS = 12  # with three values or more, for regressions to be tried first
+SHORTEST_REGRESSED = (400, 0)  # replications, likewise: without requirements, and with them
+REVIEWS = (0, 4, 8, 14)  # after so many replications for each variable
+WORTH_A_CHANGE = 100  # replications that are left
+PURE_REPEATS = 8  # of the centres, that show the noise
+LACK_OF_FIT = 12  # the residuals' variance over the noise; less gives up on valleys too
+# The variance that they explain, over the residuals'. Without requirements it is to lie between
+# these: below there is no evidence for them; above they are soon done, and other optima matter.
+SIGNALS = (0.5, 10_000)
+CLEAR_SIGNAL = 30  # under requirements, this excuses a lack of fit
+RETURN = 3  # the factor by which regressions must pass those tests to take a run back
 
 # Guided batches. Small ones use each value sooner; large ones save fits, and keep workers busy.
 FIRST_SHARE, FEWEST_FIRST, MOST_FIRST = 0.15, 18, 30  # the first sample
@@ -108,26 +119,35 @@ REGRESSION_ROWS = 4000
 SEED_SHARERS = 8  # solutions on one common seed; more show the slopes, fewer the levels
 DIAGONAL = (0.03, 0.08, 0.14, 0.22, 0.32, 0.46, 0.65, 0.85, 1)  # the first look at the box
 BINDING = 0.4  # the share of the limits that one replication may cross, for a start
-TESTING, ONLY_TESTING = 0.7, 0.9  # the progress from which a part goes to the answer, and all
-TESTS_SHARE = 0.5
+TESTING, ONLY_TESTING = 0.65, 0.9  # the progress from which a part goes to the answer, and all
+TESTS_SHARE = 0.4
 REGRESSION_UNSCREENED = 0.05  # as UNSCREENED
 RISK = 0.09  # that the answer misses some limit; less is safer, and costs more
-TESTED_RISK = 1.5  # times that, for a solution to be worth testing
+TESTED_RISKS = (2, 0.7)  # times that, for a solution to be worth testing: at first, and at last
+OTHER_MARGINS = (-0.8, -0.4, 0, 0.4, 1)  # of the candidates, in posterior standard deviations
+NEAR = 4  # the mean square distance from the centre, in scales, up to which a verdict holds
+TESTED = 5  # replications, for a solution to count as such
 
 # Their trust region. Wide steps show the slopes through the noise; narrow ones suit a bend.
 INTENSITIES = (0.3, 1, 1.4)  # of a random solution, in scales
-FIRST_SCALE = 0.3  # of the start's mean height in the box; half of that at a baseline
-LEAST_SCALE, MOST_SCALE = 0.35, 0.15  # in steps, and as a share of the range
-NARROWING = 0.25  # the factor by which that share has shrunk at the end
+FIRST_SCALE = 0.35  # of the start's mean height in the box; half of that at the user's own
+FIRST_SCALES = (0.01, 0.12)  # its bounds, as shares of the range
+MOST_SCALES = (0.22, 0.16)  # likewise, on own and common seeds; over the cube root of the rows
+WIDEST_SCALE, NARROWING = 0.4, 0.9  # where the diagonal misses the limits; its factor in a round
+LEAST_SCALE = 0.35  # in steps
 LABELS_SCALE = 0.15
+AIMED_MISFITS = (1, 0.3)  # at first, and at last
+ADAPTATION = 0.4  # the share of the way to the scales that a fit calls for
 LINK_SPREAD = 0.8  # that the slopes may give an output, in logarithms
-BEND = 0.4  # that the curvatures may give it, in standard deviations of a residual
-TURN = 0.25  # that a limited output's curvature may give it, over what its slopes do
-REACH, MOST_BOOST = 2.5, 4  # of a step, in scales; the factor for a variable that keeps going
-MOVE = 0.6  # the share of the step that is taken
-MARGINS = (0.3, 1)  # within the limits, in posterior standard deviations: at first, and at last
-OBJECTIVE_CAUTION = 0.5  # likewise, added to its curvatures
-PENALTY, MOST_PRESSURE = 4, 30  # of a miss, in shadow prices; the factor for one that persists
+BEND = 0.3  # that the curvatures may give it, in standard deviations of a residual
+REACH = 2.5  # of a step, in scales
+BOOSTS = (0.4, 4)  # the factors for a variable that goes to and fro, and for one that keeps going
+MOVE, LAST_REACH = 0.6, 0.5  # the share of the step that is taken; of the reach, for a candidate
+INFORMED = 5  # rows for each variable, below which less of the step is taken
+MARGINS = (-0.2, 0.8)  # within the limits, in posterior standard deviations: at first, and at last
+LEAST_DOUBT = 1.5  # likewise, for the doubt in their slopes
+OBJECTIVE_CAUTION = 0.1  # likewise, added to its curvatures
+PENALTY, MOST_PRESSURE = 4, 20  # of a miss, in shadow prices; the factor for one that persists
 
 # The genetic search's population. Many elites keep rival optima alive; few converge fast.
 POPULATION_SCALE = 0.45  # times the root of the budget, and the fourth root of the variables

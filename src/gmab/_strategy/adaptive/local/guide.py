@@ -1,8 +1,10 @@
 """An iteration under regressions: random solutions about a centre, which moves after each round.
 
-Late in the run the centre is the answer itself, and a growing part of each batch replicates it.
+Late in the run the centre is the answer itself. Under requirements, a growing part of each batch
+then replicates it.
 """
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -50,9 +52,16 @@ class RegressionGuide(Guide[Fit]):
         super().__init__(memory, nursery, domain, requirements)
         self._task = Task(domain, self._training.outputs, nursery.rows_about)
         self._limits = np.array([output.limit for output in self._task.outputs[1:]], float)
-        self._pace = 0.0, _round_size(0)  # the progress and a round's size, at the latest proposal
+        self._pace = 0.0, _round_size(0)  # the progress after the latest batch, and a round's size
+        self._has_starts = False
 
-    def first_sample(self, horizon: float, batch: int) -> int:
+    def guided_runs(self, common_seeds: bool) -> tuple[float, float]:
+        if len(self._limits):
+            return math.inf, math.inf
+        return tuning.LONG_RUN, math.inf if common_seeds else tuning.UNGUIDED_RUN
+
+    def first_sample(self, horizon: float, batch: int, starts: int) -> int:
+        self._has_starts = starts > 0
         return 1
 
     @quietly
@@ -61,7 +70,7 @@ class RegressionGuide(Guide[Fit]):
         if not (fit and fit.round.before):
             return len(tuning.DIAGONAL)
         if fit.fresh.shares_seeds or fit.data.shares_seeds:
-            size = min(size, tuning.SEED_SHARERS / max(1 - _tests_share(progress), 1e-9))
+            size = min(size, tuning.SEED_SHARERS / max(1 - fit.round.tests_share, 1e-9))
         return int(size)
 
     def scattered(self, behind: int, horizon: float) -> float:
@@ -72,35 +81,53 @@ class RegressionGuide(Guide[Fit]):
         self, size: int, progress: float, horizon: float, awaited: Iterable[tuple[int, int]]
     ) -> Picks | None:
         fit = self._current()
-        self._pace = progress, _round_size(horizon)
+        self._pace = min(progress + (horizon and size / horizon), 1), _round_size(horizon)
         if not (fit and len(fit.data)):
             return None
-        if fit.round.before is None:
-            self._fit = fit = self._centred(fit)
+        self._fit = fit = self._centred(fit)
         if (region := fit.round.region) is None:
-            best = fit.data.x[start.best_row(fit.data, self._limits)]
+            best = fit.data.x[start.best_row(fit.data, self._limits)[0]]
             x = self._stepped(best, start.on_diagonal(self._domain, best, fit.looks), best)
             return Picks(x, [1] * len(x))
         if not (fit.round.is_first or fit.round.models):
             return None
-        tests = int(size * _tests_share(progress)) * fit.round.is_testing
+        # The centre's first repeats show the noise, for the test for lack of fit.
+        is_noise_known = fit.data.counts.sum() - len(fit.data.by_solution) >= tuning.PURE_REPEATS
+        tests = int(size * fit.round.tests_share) or (1 if is_noise_known else 3) * (not fit.fresh)
         free = tuning.REGRESSION_UNSCREENED * (size - tests) * (1 - progress)
         return self._about(region.locality, fit.data.x[-LISTED:], size, tests, free)
 
     @quietly
+    def is_adequate(self, by: float = 1) -> bool:
+        """By a test for lack of fit, and by how much they explain."""
+        models = fit.round.models if (fit := self._current()) else []
+        if not (inexact := [model for model in models if model.residual]):
+            return bool(models)
+        lack_of_fit = np.exp(np.median([np.log(model.lack_of_fit) for model in inexact]))
+        signal = max(model.fitted.var() / model.residual for model in inexact)
+        fits = by * lack_of_fit < tuning.LACK_OF_FIT
+        if len(self._limits):
+            return bool(fits or signal > by * tuning.CLEAR_SIGNAL)
+        return bool(fits and by * tuning.SIGNALS[0] < signal < tuning.SIGNALS[1] / by)
+
+    @quietly
     def state(self) -> dict[str, Any] | None:
         if not (fit := self._current()):
-            return None
-        region = fit.round.before
+            return {"has_starts": self._has_starts}
+        region, is_first, progress = fit.round.before, fit.round.is_first, fit.round.progress
         return {
             "data": state_of(fit.data),
             "fresh": state_of(fit.fresh),
-            "region": region and [part.tolist() for part in (*region.locality, *region[1:])],
-            "numbers": [fit.looks, fit.round.is_first, fit.round.progress, *self._pace],
+            "region": region and region.state(),
+            "numbers": [fit.looks, is_first, progress, *self._pace],
+            "has_starts": self._has_starts,
         }
 
     @quietly
     def restore(self, state: dict[str, Any]) -> None:
+        self._has_starts = bool(state["has_starts"])
+        if "data" not in state:
+            return
         data = self._training.of_state(state["data"], self.most_rows)
         fresh = self._training.of_state(state["fresh"], self.most_rows)
         numbers = np.array(state["numbers"], float)
@@ -113,21 +140,39 @@ class RegressionGuide(Guide[Fit]):
         fit = Fit(Round(self._task, data, region, bool(is_first), progress), fresh, int(looks))
         self._fit, self._pace, self.lessons = fit, (lately, size), []
 
+    def _rows(self, fit: Fit) -> Data:
+        return fit.data + fit.fresh
+
+    def _take_over(self, data: Data, leader: IntArray, progress: float, horizon: float) -> None:
+        self._pace = progress, _round_size(horizon)
+        self._fit = self._around(leader, data)
+
+    def _empty(self, rows: Data) -> Fit:
+        return Fit(Round(self._task, rows[:0]), rows[:0], 0)
+
+    def _around(self, leader: IntArray, data: Data) -> Fit:
+        """With rows that another search has gathered."""
+        region = TrustRegion.among(leader, data.x, self._domain, len(self._limits))
+        return Fit(Round(self._task, data, region).followed_by(data, self._pace[0]), data[:0], 0)
+
     def _centred(self, fit: Fit) -> Fit:
-        """On the baseline at once, or else on the best solution after the looks at the diagonal."""
-        if (baseline := self._nursery.baseline()) >= 0:
-            x = self._memory.solutions([baseline])[0]
-        elif fit.looks >= start.LOOKS:
-            x = fit.data.x[start.best_row(fit.data, self._limits)]
-        else:
+        """On the user's own solution at once, or else after the looks at the diagonal."""
+        if fit.round.before or not len(fit.data):
             return fit
-        region = TrustRegion.about(x, self._domain, len(self._limits), baseline >= 0)
+        row, is_near = start.best_row(fit.data, self._limits)
+        x, is_given = fit.data.x[row], self._has_starts and is_near and not fit.looks
+        if (baseline := self._nursery.baseline()) >= 0 and not is_given:
+            x, is_given = self._memory.solutions([baseline])[0], True
+        if not is_given and fit.looks < start.LOOKS:
+            return fit
+        region = TrustRegion.about(x, self._domain, len(self._limits), is_given)
+        if not (is_given or is_near):
+            region = TrustRegion.everywhere(self._domain, len(self._limits))
         return fit._replace(round=replace(fit.round, before=region))
 
     def _about(self, at: Locality, known: IntArray, size: int, tests: int, free: float) -> Picks:
         """`tests` of the centre, about `free` offspring of the `known`, and jolts of the centre."""
-        distances = ((at.offsets(known) / np.maximum(at.scales, 0.5)) ** 2).sum(axis=1)
-        nearest = known[np.argsort(distances, kind="stable")]
+        nearest = known[np.argsort(at.distances(known), kind="stable")]
         tested = self._nursery.stepped(
             at.anchor, np.zeros((min(tests, 1), len(at.shift))), nearest[0]
         )
@@ -144,16 +189,20 @@ class RegressionGuide(Guide[Fit]):
 
     def _learnt(self, lesson: Lesson) -> Fit:
         rows = lesson if isinstance(lesson, Data) else self._training.of_batch(*lesson)
-        current, fresh, looks = self._fit or Fit(Round(self._task, rows[:0]), rows[:0], 0)
+        current, fresh, looks = self._fit or self._empty(rows)
         progress, size = self._pace
         if rows is lesson:
             data = renewed(current.data + fresh, rows)
+            is_new = ~np.isin(rows.keys, (current.data + fresh).keys)
+            is_free = not (current.before and len(self._limits))
+            if is_free and is_new.sum() > min(2 * len(self._domain.low), LISTED) and is_new[-1]:
+                return self._around(rows.x[-1], data)
         else:
             fresh += replace(rows, groups=np.where(rows.counts > 1, OWN_SEEDS, rows.groups))
             # The first fit waits for enough solutions to show a price list.
             lacking = (len(self._domain.low) + 2 + SPARE - len(current.data)) * current.is_first
             is_short = (fresh.counts + fresh.failures).sum() < max(0.9 * size, lacking)
-            if current.before and is_short and progress < tuning.ONLY_TESTING:
+            if current.before and is_short and progress < 0.995:
                 return Fit(current, fresh, looks)
             data, looks = current.data + fresh, looks + bool(len(current.data))
         return Fit(current.followed_by(data, progress), data[:0], looks)
@@ -165,19 +214,15 @@ class RegressionGuide(Guide[Fit]):
         rows, (costs, risks) = fit.round.listed
         positions = self._memory.positions(fit.data.x[rows])
         is_baseline = positions == self._nursery.baseline()
-        is_tested = np.bincount(fit.data.twins, fit.data.counts)[rows] > 1
+        counts = np.bincount(fit.data.twins, fit.data.counts)[rows]
+        is_tested = counts >= min(tuning.TESTED, counts.max()) * bool(len(self._limits))
         risks = risks * ~is_baseline
         is_doubtful = ~is_baseline & ~(is_tested & (risks < LIKELY))
-        order = np.lexsort((costs, np.maximum(risks, tuning.RISK), is_doubtful))
+        is_far = ~is_baseline & ~fit.round.are_near(fit.data.x[rows])
+        order = np.lexsort((costs, np.maximum(risks, tuning.RISK), is_far, is_doubtful))
         order = order[self._nursery.are_eligible(positions)[order]][: tuning.MODEL_ELITES]
         return Standing(rows[order], bool(risks[order[0]] < LIKELY)) if len(order) else None
 
 
 def _round_size(horizon: float) -> float:
     return min(max(horizon / tuning.ROUNDS, tuning.SMALLEST_ROUND), tuning.LARGEST_ROUND)
-
-
-def _tests_share(progress: float) -> float:
-    if progress >= tuning.ONLY_TESTING:
-        return 1
-    return tuning.TESTS_SHARE * (progress >= tuning.TESTING)

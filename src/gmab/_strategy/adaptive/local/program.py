@@ -19,7 +19,7 @@ from gmab._strategy.adaptive import tuning
 from gmab._strategy.adaptive.local.annealing import anneal
 
 POINTS = 9  # of a variable in the linear program
-ROUNDING = 3  # steps either side of its solution
+ROUNDING = 2  # steps either side of its solution
 MOVES = 3000  # of annealing, for each variable
 SWEEPS = 5  # of a projection
 
@@ -48,11 +48,12 @@ class Program:
         at, is_label = self._locality.shift, self._domain.is_label
         has_terms = np.isin(np.arange(len(at)), self._basis.labelled)
         count = max(POINTS, int(self._domain.spans[has_terms].max(initial=0)) + 1)
-        points = at[:, None] + np.outer(reach * ~is_label, np.linspace(-1, 1, count))
+        grid = np.linspace(-1, 1, count)
+        points = at[:, None] + np.outer(reach * ~is_label, grid * np.abs(grid) ** 0.6)
         points[has_terms] = self._low[has_terms, None] + np.arange(count)
         points = points.clip(self._low[:, None], self._high[:, None])
         for _ in range(2):  # the second time, with the doubt of the first solution
-            shares = _solved(self._tables(points, at, margin, pressure), pressure)
+            shares = _solved(self._tables(points, at, margin), pressure)
             likeliest = points[np.arange(len(at)), shares.argmax(axis=1)]
             at = np.where(is_label, likeliest, (shares * points).sum(axis=1))
         return at
@@ -60,19 +61,18 @@ class Program:
     def rounded(self, at: FloatArray, margin: float, key: int) -> FloatArray:
         steps = np.outer(~self._domain.is_label, np.arange(-ROUNDING, ROUNDING + 1))
         points = (np.rint(at)[:, None] + steps).clip(self._low[:, None], self._high[:, None])
-        effects, levels = self._tables(points, at, margin, np.ones(1))
+        effects, levels = self._tables(points, at, margin)
         start = np.full(len(at), ROUNDING)
         chosen = anneal(effects.transpose(1, 2, 0).copy(), levels, start, key, MOVES * len(at))
         rounded: FloatArray = points[np.arange(len(at)), chosen]
         return rounded
 
     def outputs(self, at: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """Their posterior means and standard deviations."""
-        x = self.locality(at).anchor[None]
-        terms = self._basis.terms(x)
+        """Their posterior means and standard deviations, without any solution's own effect."""
+        terms, rows = self._basis.terms(self.locality(at).anchor[None]), np.array([-1])
         u = (at - self._locality.shift)[self._basis.ordered] / self._basis.spans
-        terms[0, self._basis.slopes], terms[0, self._basis.squares] = u, u * u
-        means, deviations = np.array([model.marginals(x, terms) for model in self._models]).T[0]
+        terms[0, self._basis.slopes.start :] = np.append(u, self._basis.curves(u[None]))
+        means, deviations = np.array([model.marginals(terms, rows) for model in self._models]).T[0]
         return means, deviations
 
     def locality(self, at: FloatArray) -> Locality:
@@ -82,27 +82,27 @@ class Program:
         anchor = anchor.clip(self._domain.low, self._domain.high)
         return self._locality._replace(anchor=anchor, shift=(at - whole).clip(-0.5, 0.5))
 
-    def _tables(
-        self, points: FloatArray, at: FloatArray, margin: float, pressure: FloatArray
-    ) -> Tables:
-        """Exact at `at`. The curvatures are at least 0, and a slope's doubt adds to them."""
+    def _tables(self, points: FloatArray, at: FloatArray, margin: float) -> Tables:
+        """Exact at `at`. A mean curvature is at least 0, and a slope's doubt adds to it."""
         basis, (means, deviations) = self._basis, self.outputs(at)
         coefficients = np.array([model.coefficients for model in self._models])
         variances = np.array([model.variances for model in self._models])
-        # sqrt(s² + v u²) is about s + v u² / 2s.
-        doubts = margin * variances[:, basis.slopes] / (2 * deviations[:, None])
-        doubts[1:] *= pressure[:, None]  # or a high penalty would chase slopes that are only noise
-        errors = np.sqrt(variances[0])
-        doubts[0] = errors[basis.squares] + errors[basis.slopes] / basis.steps
-        doubts[0] *= tuning.OBJECTIVE_CAUTION
-        bends = np.maximum(coefficients[:, basis.squares], 0) + doubts
+        # sqrt(s² + v u²) is about s + v u² / 2s, and linear in u further out.
+        doubts = (
+            max(margin, tuning.LEAST_DOUBT) * variances[:, basis.slopes] / (2 * deviations[:, None])
+        )
+        doubts[0] = tuning.OBJECTIVE_CAUTION * np.sqrt(variances[0, basis.slopes]) / basis.steps
+        bends = coefficients[:, basis.bends].reshape(len(means), len(basis.widths), -1)
+        bends = bends - np.minimum(bends.mean(axis=1, keepdims=True), 0)
+        coefficients[:, basis.bends] = bends.reshape(len(means), -1)
 
         points = np.column_stack([at, points])
         u = (points - self._locality.shift[:, None])[basis.ordered] / basis.spans[:, None]
         effects = np.zeros((len(means), *points.shape))
-        effects[:, basis.ordered] = (
-            coefficients[:, basis.slopes, None] + bends[:, :, None] * u
-        ) * u
+        effects[:, basis.ordered] = basis.effects(coefficients, u.T)
+        effects[:, basis.ordered] += (
+            doubts[..., None] * u**2 / np.hypot(1, u / basis.steps[:, None])
+        )
         codes = (basis.codes - self._locality.anchor[basis.owners]).tolist()
         for term, (owner, code) in enumerate(zip(basis.owners, codes, strict=True), 1):
             effects[:, owner] += np.outer(coefficients[:, term], points[owner] == code)

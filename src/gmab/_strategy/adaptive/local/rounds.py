@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gmab._base.aliases import FloatArray, IntArray
 from gmab._model import reweighting
@@ -14,6 +15,7 @@ from gmab._model.basis import Basis, Locality
 from gmab._model.data import Data
 from gmab._model.inputs import Domain
 from gmab._model.regression import Regression
+from gmab._model.reweighting import Regressions
 from gmab._model.surrogate import NoFit, Output
 from gmab._strategy.adaptive import tuning
 from gmab._strategy.adaptive.incumbent import PLACES
@@ -55,19 +57,31 @@ class Round:
         )
 
     @cached_property
-    def models(self) -> list[Regression]:
+    def fit(self) -> Regressions:
         if self.before is None or self.is_first:
-            return []
-        basis = Basis(self.task.domain, self.before.locality)
+            return Regressions([])
+        basis = Basis(self.task.domain, self.before.locality, len(self.task.outputs))
         try:
             return reweighting.fit(self.data, basis, self.task.outputs)
         except NoFit:
-            return []
+            return Regressions([])
+
+    @property
+    def models(self) -> list[Regression]:
+        return self.fit.models
 
     @property
     def is_testing(self) -> bool:
         """Whether its centre is a solution that may be the answer."""
-        return self.progress + 1 / tuning.ROUNDS >= tuning.TESTING and bool(self.models)
+        start = tuning.TESTING if len(self.task.outputs) > 1 else tuning.ONLY_TESTING
+        return self.progress >= start and bool(self.models)
+
+    @property
+    def tests_share(self) -> float:
+        """Of its replications, for the centre. Only limits call for them."""
+        if not (self.is_testing and len(self.task.outputs) > 1):
+            return 0
+        return 1 if self.progress >= tuning.ONLY_TESTING else tuning.TESTS_SHARE
 
     @cached_property
     def region(self) -> TrustRegion | None:
@@ -78,11 +92,11 @@ class Round:
         program, scales = Program(self.models, self.task.domain, rules), self.before.locality.scales
         try:
             if not self.is_testing:
-                return self.before.moved(program, self.models, self.progress)
-            x = self._worth_testing(self.before.candidate(program, len(self.data)))
+                return self.before.moved(program, self.fit, self.data, self.progress)
+            x = self._worth_testing(self.before.candidates(program, len(self.data)))
         except NoFit:
             return self.before
-        return self.before._replace(locality=Locality(x, 0 * scales, scales))
+        return self.before._replace(locality=Locality(x, 0 * scales, scales, self.fit.misfit))
 
     @cached_property
     def listed(self) -> tuple[IntArray, Verdicts]:
@@ -90,22 +104,26 @@ class Round:
         rows = np.union1d(self.data.twins[_tested(self.data)], self.data.twins[-LISTED:])
         return rows, self._verdicts(self.data.x[rows])
 
-    def _worth_testing(self, candidate: IntArray) -> IntArray:
-        """The cheapest that may well do, of it and those tested before, or else the safest."""
-        x = np.vstack([candidate, self.data.x[_tested(self.data)]])
+    def are_near(self, x: IntArray) -> NDArray[np.bool_]:
+        """Whether the regressions can be trusted there."""
+        is_near: NDArray[np.bool_] = self.models[0].basis.locality.distances(x) < tuning.NEAR
+        return is_near
+
+    def _worth_testing(self, candidates: IntArray) -> IntArray:
+        """The cheapest that may well do, of them and those tested before, or else the safest."""
+        tested = self.data.x[_tested(self.data)]
+        x = np.vstack([candidates, tested[self.are_near(tested)]])
         costs, risks = self._verdicts(x)
-        is_last = self.progress >= tuning.ONLY_TESTING
-        may_do = risks < tuning.RISK * (1 if is_last else tuning.TESTED_RISK)
-        may_do[0] = not is_last or risks[0] < tuning.RISK * tuning.TESTED_RISK
-        best: IntArray = x[np.lexsort((costs, risks * ~may_do))[0]]
+        most = tuning.RISK * np.interp(self.progress, (tuning.TESTING, 0.95), tuning.TESTED_RISKS)
+        best: IntArray = x[np.lexsort((costs, np.maximum(risks, most)))[0]]
         return best
 
     def _verdicts(self, x: IntArray) -> Verdicts:
-        terms = self.models[0].basis.terms(x)
-        means, deviations = np.array([m.marginals(x, terms) for m in self.models]).swapaxes(0, 1)
+        terms, rows = self.models[0].basis.terms(x), self.data.rows_of(x)
+        means, deviations = np.array([m.marginals(terms, rows) for m in self.models]).swapaxes(0, 1)
         # An output without noise may lie right on its limit.
         beyond = (means[1:].round(PLACES) - 1e-6) / deviations[1:] / math.sqrt(2)
-        chances = np.vectorize(math.erfc)(beyond) / 2
+        chances = np.vectorize(math.erfc, [float])(beyond) / 2
         risks = np.where(beyond < 5, -np.log(chances), 3 + beyond**2).sum(axis=0)
         return Verdicts((means[0] + tuning.PESSIMISM * deviations[0]).round(PLACES), risks)
 

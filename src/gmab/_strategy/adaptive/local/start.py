@@ -10,12 +10,13 @@ from gmab._strategy.adaptive import tuning
 LOOKS = 2  # at the diagonal: all of it, and then the best part
 
 
-def best_row(data: Data, limits: FloatArray) -> int:
-    """The cheapest that crosses few limits, or else the one that comes nearest to them."""
+def best_row(data: Data, limits: FloatArray) -> tuple[int, bool]:
+    """The cheapest that crosses few limits, and True; or else the nearest to them, and False."""
     excess = data.means[:, 1:] / 2 - limits / 2
-    is_beyond = (excess > 0).mean(axis=1) > tuning.BINDING
+    is_beyond = (excess > 0).sum(axis=1) > tuning.BINDING * len(limits)
     misses = np.nan_to_num(excess.clip(0) / excess.max(axis=0).clip(0)).sum(axis=1)
-    return int(np.lexsort((data.means[:, 0], misses * is_beyond))[0])
+    row = int(np.lexsort((data.means[:, 0], misses * is_beyond))[0])
+    return row, not is_beyond[row]
 
 
 def on_diagonal(domain: Domain, best: IntArray, look: int) -> FloatArray:

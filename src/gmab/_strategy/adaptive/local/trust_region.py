@@ -3,14 +3,15 @@
 import math
 from collections.abc import Sequence
 from statistics import NormalDist
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from gmab._base.aliases import FloatArray, IntArray
 from gmab._model.basis import Locality
+from gmab._model.data import Data
 from gmab._model.inputs import Domain
-from gmab._model.regression import Regression
+from gmab._model.reweighting import Regressions
 from gmab._strategy.adaptive import tuning
 from gmab._strategy.adaptive.local.program import Program
 
@@ -24,74 +25,110 @@ class TrustRegion(NamedTuple):
     @classmethod
     def about(cls, x: IntArray, domain: Domain, limits: int, is_good: bool) -> "TrustRegion":
         height = min(domain.height(x), 1 - domain.height(x))
-        scales = domain.spans * min(max(tuning.FIRST_SCALE * height, 0.01), tuning.MOST_SCALE)
+        scales = domain.spans * np.clip(tuning.FIRST_SCALE * height, *tuning.FIRST_SCALES)
         scales = np.maximum(scales, 0.5) / (1 + is_good)
         scales[domain.is_label] = tuning.LABELS_SCALE
         zeros = np.zeros(len(x))
         return cls(Locality(x, zeros, scales), zeros, zeros + 1, np.ones(limits))
 
     @classmethod
-    def of(cls, saved: Sequence[Sequence[float]], domain: Domain, limits: int) -> "TrustRegion":
-        """From its arrays as lists, the locality's first. Raises ValueError if they are damaged."""
+    def everywhere(cls, domain: Domain, limits: int) -> "TrustRegion":
+        """About the middle of the box, and out to its corners."""
+        region = cls.about(
+            domain.low // 2 + domain.high // 2 + (domain.low & 1), domain, limits, False
+        )
+        return region._with(tuning.WIDEST_SCALE * domain.spans, domain)
+
+    @classmethod
+    def among(cls, x: IntArray, others: IntArray, domain: Domain, limits: int) -> "TrustRegion":
+        """About `x`, and as wide as the newer of the `others` lie."""
+        region = cls.about(x, domain, limits, True)
+        spreads = np.sqrt((region.locality.offsets(others[len(others) // 2 :]) ** 2).mean(axis=0))
+        return region._with(np.minimum(spreads, tuning.FIRST_SCALES[1] * domain.spans), domain)
+
+    @classmethod
+    def of(cls, saved: Sequence[Any], domain: Domain, limits: int) -> "TrustRegion":
+        """From its `state`. Raises ValueError if that is damaged."""
         anchor = np.array(saved[0], np.int64).reshape(len(domain.low))
-        shift, scales, heading, boosts = np.array(saved[1:5], float).reshape(4, len(anchor))
-        pressure = np.array(saved[5], float).reshape(limits)
-        factors = np.concatenate([scales, boosts, pressure])
+        shift, scales, heading, boosts = np.array([*saved[1:3], *saved[4:6]], float).reshape(
+            4, len(anchor)
+        )
+        misfit, pressure = float(saved[3]), np.array(saved[6], float).reshape(limits)
+        factors = np.concatenate([scales, boosts, pressure, [misfit]])
         if not (
             ((domain.low <= anchor) & (anchor <= domain.high)).all()
             and (np.abs([shift, heading]) <= 1).all()
             and ((factors > 0) & (factors < 2**63)).all()
         ):
             raise ValueError("the saved model is damaged")
-        return cls(Locality(anchor, shift, scales), heading, boosts, pressure)
+        return cls(Locality(anchor, shift, scales, misfit), heading, boosts, pressure)
+
+    def state(self) -> list[Any]:
+        return [np.asarray(part).tolist() for part in (*self.locality, *self[1:])]
 
     def moved(
-        self, program: Program, models: Sequence[Regression], progress: float
+        self, program: Program, fit: Regressions, data: Data, progress: float
     ) -> "TrustRegion":
         """Part of the way to the program's solution."""
-        scales, shift = self._scales(models, progress), self.locality.shift
+        scales, shift = self._scales(fit, data, progress), self.locality.shift
         reach = self._reach(scales)
         margin = float(np.interp(progress, (0, tuning.TESTING), tuning.MARGINS))
         at = program.relaxed(reach, margin, self.pressure)
         heading = (at - shift) / reach
         agreement = heading * self.heading
-        growth = np.where(agreement > 0.8, 1.3, np.where(agreement < 0, 0.6, 0.9))
+        growth = np.where(agreement > 0.8, 1.3, np.where(agreement < 0, 0.6, self.boosts**-0.15))
         is_missed = program.outputs(at)[0][1:] > 0
-        ordered = models[0].basis.ordered
-        at[ordered] = (shift + tuning.MOVE * (at - shift))[ordered]
+        ordered = fit.models[0].basis.ordered
+        at[ordered] = (
+            shift + tuning.MOVE * min(len(data) / len(ordered) / tuning.INFORMED, 1) * (at - shift)
+        )[ordered]
         return TrustRegion(
-            program.locality(at)._replace(scales=scales),
+            program.locality(at)._replace(scales=scales, misfit=fit.misfit),
             heading.clip(-1, 1),
-            (self.boosts * growth).clip(1, tuning.MOST_BOOST),
+            (self.boosts * growth).clip(*tuning.BOOSTS),
             (self.pressure * np.where(is_missed, 1.5, 0.8)).clip(1, tuning.MOST_PRESSURE),
         )
 
-    def candidate(self, program: Program, key: int) -> IntArray:
-        """The program's integer solution, if about half of the limits share the risk."""
-        risk = tuning.TESTED_RISK * tuning.RISK / max(len(self.pressure) / 2, 1)
-        margin = -NormalDist().inv_cdf(risk)
-        at = program.relaxed(self._reach(self.locality.scales), margin, self.pressure)
-        return program.locality(program.rounded(at, margin, key)).anchor
+    def candidates(self, program: Program, key: int) -> IntArray:
+        """The program's integer solutions, at margins about that for half of the limits."""
+        limits = len(self.pressure)
+        margin = -NormalDist().inv_cdf(tuning.RISK / max(limits / 2, 1))
+        reach = tuning.LAST_REACH * self._reach(self.locality.scales)
+        at = program.relaxed(reach, margin, self.pressure)
+        margins = margin + np.array(tuning.OTHER_MARGINS if limits else [0])
+        return np.array([program.locality(program.rounded(at, z, key)).anchor for z in margins])
+
+    def _with(self, scales: FloatArray, domain: Domain) -> "TrustRegion":
+        scales = np.where(domain.is_label, self.locality.scales, scales.clip(0.5))
+        return self._replace(locality=self.locality._replace(scales=scales))
 
     def _reach(self, scales: FloatArray) -> FloatArray:
         reach: FloatArray = tuning.REACH * np.maximum(scales, 0.5) * self.boosts
         return reach
 
-    def _scales(self, models: Sequence[Regression], progress: float) -> FloatArray:
-        """Half way to the widest at which no output leaves its link's straight part, or bends."""
-        basis, scales = models[0].basis, self.locality.scales.copy()
-        widest = np.ones(len(basis.spans))
-        for model in filter(lambda model: model.residual, models):
-            slopes = np.abs(model.coefficients[basis.slopes])
-            bends = np.abs(model.coefficients[basis.squares].clip(0))
-            bend = tuning.BEND * math.sqrt(model.residual / len(widest))
-            widest = np.fmin(widest, np.sqrt(bend / bends))
-            if model is not models[0]:
-                effects = (model.link_unit * slopes) ** 2
-                movers = effects.sum() ** 2 / (effects**2).sum()
-                widest = np.fmin(widest, tuning.LINK_SPREAD / np.sqrt(movers * effects))
-                widest = np.fmin(widest, tuning.TURN * (slopes + slopes.mean()) / bends)
-        wanted = np.sqrt(scales[basis.ordered] * widest * basis.spans)
-        most = tuning.MOST_SCALE * tuning.NARROWING**progress * basis.spans
-        scales[basis.ordered] = np.maximum(np.minimum(wanted, most), tuning.LEAST_SCALE)
+    def _scales(self, fit: Regressions, data: Data, progress: float) -> FloatArray:
+        """Their ratios follow from the variables' effects, and their level from the misfit."""
+        basis, scales = fit.models[0].basis, self.locality.scales.copy()
+        now, widest = scales[basis.ordered] / basis.spans, _widest(fit)
+        aim = np.exp(np.interp(progress, (0, 1), np.log(tuning.AIMED_MISFITS)))
+        level = (aim / fit.latest_misfit) ** 0.25 * np.exp(np.log(now / widest).mean())
+        wanted = now * (min(level, 2) * widest / now) ** tuning.ADAPTATION
+        wanted = np.where(now > tuning.MOST_SCALES[0], now, wanted)
+        most = tuning.MOST_SCALES[data.shares_seeds] * (1 + len(data) / len(now)) ** (-1 / 3)
+        wanted = np.minimum(wanted, np.maximum(most, tuning.NARROWING * now))
+        scales[basis.ordered] = np.maximum(wanted * basis.spans, tuning.LEAST_SCALE)
         return scales
+
+
+def _widest(fit: Regressions) -> FloatArray:
+    """The scales, over the ranges, at which no output bends or leaves its link's straight part."""
+    basis = fit.models[0].basis
+    widest, u = np.full(len(basis.spans), tuning.FIRST_SCALES[1]), np.outer([-1, 1], basis.steps)
+    for model in filter(lambda model: model.residual, fit.models):
+        rises = np.abs(basis.effects(model.coefficients[None], u)[0].mean(axis=1).clip(0))
+        rise = tuning.BEND * math.sqrt(model.residual / len(widest))
+        widest = np.fmin(widest, basis.steps * np.sqrt(rise / rises))
+        effects = (model.link_unit * model.coefficients[basis.slopes]) ** 2
+        movers = effects.sum() ** 2 / (effects**2).sum()
+        widest = np.fmin(widest, tuning.LINK_SPREAD / np.sqrt(movers * effects))
+    return widest

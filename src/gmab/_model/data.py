@@ -86,6 +86,11 @@ class Data:
         return i, j
 
     @cached_property
+    def repeats(self) -> int:
+        """The replications that are not their solution's first."""
+        return int(np.maximum(np.bincount(self.twins, self.counts) - 1, 0).sum())
+
+    @cached_property
     def shares_seeds(self) -> bool:
         return bool((self.groups != OWN_SEEDS).any())
 

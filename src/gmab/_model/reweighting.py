@@ -123,9 +123,9 @@ class Fitting:
         is_noisy = self._pure > 0
         is_known = is_noisy | [self._data.is_noiseless(column) for column in self._outputs]
         noise = np.where(
-            is_known, (self._pure + 2 * residual * is_noisy) / (self._freedom + 2), residual
+            is_known, (self._pure + 2 * residual * is_noisy) / (self._data.repeats + 2), residual
         )
-        lacks = np.where(is_known, unexplained * self._freedom / (self._pure + TINY), 1)
+        lacks = unexplained * max(self._data.repeats, 1) / (self._pure + TINY)
         return [
             Regression(
                 self._basis, self._posteriors[j], self._data,
@@ -158,7 +158,6 @@ class Fitting:
         ]
         self._z = np.array([each.z for each in working])
         totals = np.bincount(data.twins, data.counts)
-        self._freedom = int(data.counts.sum()) - np.count_nonzero(totals)
 
         def pure(each: Working) -> float:
             apart = each.z - each.z[data.twins]
@@ -170,7 +169,7 @@ class Fitting:
     def _residual(self) -> FloatArray:
         """The variance of a replication on its own seed: at least what the repeats show."""
         unexplained = self._noise + self._seeds
-        pooled = (self._pure + 10 * unexplained) / (self._freedom + 10)
+        pooled = (self._pure + 10 * unexplained) / (self._data.repeats + 10)
         residual: FloatArray = np.maximum(unexplained, pooled)
         return residual
 

@@ -48,6 +48,11 @@ def test_who_guides(fun, bounds, budget, kinds):
     assert played(fun, bounds, 130, budget=budget)[1] == kinds
 
 
+@pytest.mark.parametrize("options", [{"common_seeds": True}, {"strategy": gmab.Adaptive(60)}])
+def test_a_review_waits_for_the_first_fit(options):
+    assert played(shelves, SHELVES, 400, budget=9000, **options)[1] == ["regressions"]
+
+
 @pytest.mark.parametrize(("most", "heir"), [(64, "processes"), (13, None)])
 def test_regressions_hand_a_rough_problem_over_and_a_pickle_changes_nothing(
     most, heir, monkeypatch

@@ -94,6 +94,10 @@ class Guide(ABC, Generic[Fit]):
             self._take_over(other._rows(fit), leader, progress, horizon)
         return self
 
+    def is_testable(self) -> bool:
+        """Whether it has the rows for `is_adequate`."""
+        return True
+
     def is_adequate(self, by: float = 1) -> bool:
         """Whether its rows bear the model out, and `by` that factor more than they must."""
         return True

@@ -5,7 +5,7 @@ genetic search, if they fail a test for lack of fit, and take it back if they pa
 """
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -17,8 +17,7 @@ from gmab._strategy.adaptive.guide import Guide
 from gmab._strategy.adaptive.guided import ProcessGuide
 from gmab._strategy.adaptive.nursery import Nursery
 
-if TYPE_CHECKING:
-    from gmab._strategy.adaptive.local.guide import RegressionGuide
+PROCESSES, REGRESSIONS = "processes", "regressions"
 
 
 class Review:
@@ -27,56 +26,45 @@ class Review:
     ) -> None:
         self._setting, self._domain = (memory, nursery, domain, requirements), domain
         self._limits, self._variables = len(requirements), np.count_nonzero(domain.spans)
-        spans = domain.spans[~domain.is_label]
-        self._has_processes = (
-            0 < self._variables <= tuning.MOST_VARIABLES
-            and self._limits <= tuning.MOST_REQUIREMENTS
-        )
-        self._has_regressions = (
-            self._variables <= tuning.MOST_REGRESSORS
-            and self._limits <= tuning.MOST_REGRESSIONS
-            and (
-                np.sum(spans > 1) >= tuning.FEWEST_REGRESSORS
-                if self._has_processes
-                else spans.any()
-            )
-        )
-        self.guide: Guide[Any] | None = None  # None leaves the run to the genetic search
+        self._kinds = _kinds(domain, self._limits)
         self._held = 0
-        if self._has_regressions:
-            self.guide = self._regressions()
-        elif self._has_processes:
-            self.guide = ProcessGuide(*self._setting)
+        self.guide = self._new(self._kinds[0])  # None leaves the run to the genetic search
 
     def hold(self, progress: float, horizon: float) -> None:
-        """The next review, if it is due."""
-        has_rival = self._has_regressions and (self._has_processes or not self._limits)
-        if not (self.guide and has_rival and self._held < len(tuning.REVIEWS)):
+        """The next review, if it is due. The first goes by the run's length alone."""
+        guide, behind = self.guide, progress * horizon
+        if not (guide and len(self._kinds) > 1 and self._held < len(tuning.REVIEWS)):
             return
-        behind = progress * horizon
-        if behind < tuning.REVIEWS[self._held] * self._variables:
-            return
-        guide: Guide[Any] | None = self.guide
         if not self._held:
-            if self._has_processes and horizon < tuning.SHORTEST_REGRESSED[bool(self._limits)]:
-                guide = ProcessGuide(*self._setting).after(self.guide, progress, horizon)
-        elif horizon - behind < tuning.WORTH_A_CHANGE:
+            stays = bool(self._limits) or horizon >= tuning.SHORTEST_REGRESSED or not self._kinds[1]
+        elif (
+            behind < tuning.REVIEWS[self._held] * self._variables
+            or horizon - behind < tuning.WORTH_A_CHANGE
+            or not guide.is_testable()
+        ):
             return
         else:
-            guide = self._supported(self.guide, progress, horizon)
+            stays = guide.is_adequate()
+        if not stays:
+            heir = self._new(self._kinds[1])
+            guide = heir and heir.after(guide, progress, horizon)
+        elif self._held and _kind_of(guide) == PROCESSES and (rival := self._new(REGRESSIONS)):
+            guide = (
+                rival if rival.after(guide, progress, horizon).is_adequate(tuning.RETURN) else guide
+            )
         self.guide, self._held = guide, self._held + 1
 
     def notes(self) -> list[str]:
-        """What the user cannot know of the caps."""
-        if self._variables and not (self._has_processes or self._has_regressions):
+        """On the caps that this run meets."""
+        if self._variables and self._kinds == [None]:
             return [
                 f"The genetic search ran without a model, which takes up to "
-                f"{tuning.MOST_REGRESSORS} variables ({tuning.MOST_VARIABLES} if all are choices) "
-                f"and {tuning.MOST_REGRESSIONS} requirements ({tuning.MOST_REQUIREMENTS}). "
+                f"{tuning.MOST_REGRESSORS} variables and {tuning.MOST_REGRESSIONS} requirements, "
+                f"or {tuning.MOST_VARIABLES} and {tuning.MOST_REQUIREMENTS} if all are choices. "
                 "It needs far more replications: fix some variables, or split the study."
             ]
-        is_regressed = self.guide is not None and not isinstance(self.guide, ProcessGuide)
-        if is_regressed and (self._domain.spans[self._domain.is_label] >= MOST_LABELS).any():
+        options = self._domain.spans[self._domain.is_label].max(initial=0) + 1
+        if _kind_of(self.guide) == REGRESSIONS and options > MOST_LABELS:
             return [
                 f"The regressions leave out a choice of more than {MOST_LABELS} options. "
                 "Only random offspring tried its options."
@@ -84,40 +72,39 @@ class Review:
         return []
 
     def state(self) -> dict[str, Any]:
-        kind = self.guide and (
-            "processes" if isinstance(self.guide, ProcessGuide) else "regressions"
-        )
-        return {"kind": kind, "reviews": self._held, "model": self.guide and self.guide.state()}
+        model = self.guide and self.guide.state()
+        return {"kind": _kind_of(self.guide), "reviews": self._held, "model": model}
 
     def restore(self, state: dict[str, Any]) -> None:
         """Raises ValueError if the state is damaged."""
-        kind, held = state["kind"], state["reviews"]
-        can = {"processes": self._has_processes, "regressions": self._has_regressions, None: True}
-        if not (kind in can and can[kind] and held in range(len(tuning.REVIEWS) + 1)):
+        if state["kind"] not in self._kinds or state["reviews"] not in range(
+            len(tuning.REVIEWS) + 1
+        ):
             raise ValueError("the saved model is damaged")
-        self.guide, self._held = None, int(held)
-        if kind:
-            self.guide = (
-                ProcessGuide(*self._setting) if kind == "processes" else self._regressions()
-            )
-            if state["model"] is not None:
-                self.guide.restore(state["model"])
+        self.guide, self._held = self._new(state["kind"]), int(state["reviews"])
+        if self.guide and state["model"] is not None:
+            self.guide.restore(state["model"])
 
-    def _supported(self, guide: Guide[Any], progress: float, horizon: float) -> Guide[Any] | None:
-        if isinstance(guide, ProcessGuide):
-            rival = self._regressions().after(guide, progress, horizon)
-            return rival if rival.is_adequate(tuning.RETURN) else guide
-        if guide.is_adequate():
-            return guide
-        return (
-            ProcessGuide(*self._setting).after(guide, progress, horizon)
-            if self._has_processes
-            else None
-        )
+    def _new(self, kind: str | None) -> Guide[Any] | None:
+        if kind != REGRESSIONS:
+            return ProcessGuide(*self._setting) if kind else None
+        from gmab._strategy.adaptive.local import guide  # small runs need none of its modules
 
-    def _regressions(self) -> "RegressionGuide":
-        from gmab._strategy.adaptive.local.guide import (
-            RegressionGuide,
-        )  # small runs need none of it
+        return guide.RegressionGuide(*self._setting)
 
-        return RegressionGuide(*self._setting)
+
+def _kinds(domain: Domain, limits: int) -> list[str | None]:
+    """Who opens the run, and who may take over. Under limits the genetic search is no rival."""
+    variables, spans = np.count_nonzero(domain.spans), domain.spans[~domain.is_label]
+    if 0 < variables <= tuning.MOST_VARIABLES and limits <= tuning.MOST_REQUIREMENTS:
+        has_many = np.sum(spans > 1) >= tuning.FEWEST_REGRESSORS
+        return [REGRESSIONS, PROCESSES] if has_many else [PROCESSES]
+    if spans.any() and variables <= tuning.MOST_REGRESSORS and limits <= tuning.MOST_REGRESSIONS:
+        return [REGRESSIONS] if limits else [REGRESSIONS, None]
+    return [None]
+
+
+def _kind_of(guide: Guide[Any] | None) -> str | None:
+    if guide is None:
+        return None
+    return PROCESSES if isinstance(guide, ProcessGuide) else REGRESSIONS

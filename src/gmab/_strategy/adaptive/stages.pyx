@@ -1,6 +1,6 @@
 """When the model guides a run, and when the genetic search has it to itself."""
 
-from libc.math cimport log
+from libc.math cimport INFINITY, log
 from libc.stdint cimport int64_t
 
 from gmab._strategy.search cimport Plan
@@ -34,7 +34,7 @@ cdef Stage stage_of(const Plan* plan, Schedule schedule) noexcept nogil:
                 return Stage(False, True, BEFORE_CONTEST * progress / opening, opening * planned, 0)
         return Stage(False, False, progress, horizon, 0)
     if planned == 0:  # only the time is limited
-        if plan.spent >= UNHURRIED:
+        if plan.spent >= UNHURRIED and schedule.short_run < INFINITY:
             return Stage(False, False, progress, horizon, 0)
         return Stage(True, True, progress, horizon, batch_of(plan, plan.spent, 0, shares))
 

@@ -91,11 +91,17 @@ class RegressionGuide(Guide[Fit]):
             return Picks(x, [1] * len(x))
         if not (fit.round.is_first or fit.round.models):
             return None
+        tests = int(size * fit.round.tests_share) or int(not fit.fresh)
         # The centre's first repeats show the noise, for the test for lack of fit.
-        is_noise_known = fit.data.counts.sum() - len(fit.data.by_solution) >= tuning.PURE_REPEATS
-        tests = int(size * fit.round.tests_share) or (1 if is_noise_known else 3) * (not fit.fresh)
+        if (lacking := tuning.PURE_REPEATS - (fit.data + fit.fresh).repeats) > 0:
+            tests = max(tests, min(lacking + 1, max(size // 5, 3), size))
         free = tuning.REGRESSION_UNSCREENED * (size - tests) * (1 - progress)
         return self._about(region.locality, fit.data.x[-LISTED:], size, tests, free)
+
+    @quietly
+    def is_testable(self) -> bool:
+        fit = self._current()
+        return bool(fit and not fit.round.is_first and fit.data.repeats >= tuning.PURE_REPEATS)
 
     @quietly
     def is_adequate(self, by: float = 1) -> bool:

@@ -19,28 +19,26 @@ from benchmarks.requirements.separable import SEPARABLE
 from gmab._strategy.adaptive import tuning
 
 _MODELS = {case.key: case for case in operations.TUNING}
-# Each problem, and whether its solutions share seeds.
+_SUPPLY, _LONGEST = _MODELS["supply-chain"], tuning.UNGUIDED_RUN - 1000
+# Each problem, whether its solutions share seeds, and the budgets beyond which its run changes.
 PROBLEMS = (
-    *((problem, False) for problem in SEPARABLE),
-    (_MODELS["supply-chain"], False),
-    (_MODELS["supply-chain"], True),
-    (_MODELS["hotel"], False),
+    *((problem, False, [tuning.REGRESSION_ROWS]) for problem in SEPARABLE),
+    (_SUPPLY, False, [tuning.UNHURRIED, tuning.short_run(_SUPPLY.dim), _LONGEST]),
+    (_SUPPLY, True, [tuning.UNHURRIED, tuning.LONG_RUN]),
+    (_MODELS["hotel"], False, [tuning.SHORTEST_REGRESSED - 10, tuning.LONG_RUN, _LONGEST]),
 )
 STEP = 1.07  # from a budget to the one just beyond it
 
 
 def budgets_of(index: int) -> list[int]:
-    """Either side of where batches grow faster, a genetic stage begins, and the model ends."""
-    problem, shares = PROBLEMS[index]
-    is_limited = not isinstance(problem, Case)
-    short_run, longest = tuning.guided_runs(1 if is_limited else problem.dim, shares, is_limited)
-    changes = {tuning.UNHURRIED, short_run} | ({longest - 1000} - {math.inf})
-    return [int(round(factor * change, -2)) for change in sorted(changes) for factor in (1, STEP)]
+    return [
+        int(round(factor * change, -1)) for change in PROBLEMS[index][2] for factor in (1, STEP)
+    ]
 
 
 def grade(job: tuple[int, int, int]) -> Grade:
     index, budget, seed = job
-    problem, shares = PROBLEMS[index]
+    problem, shares, _ = PROBLEMS[index]
     x = problem.solve("adaptive", seed, budget, common_seeds=shares, progress=False)
     if isinstance(problem, Case):
         return Grade(True, problem.gap(x) / problem.problem.optimum)
@@ -56,7 +54,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         parser.error("--runs must be at least 2, and --jobs at least 1")
     rows, worse = [], 0
     with ProcessPoolExecutor(options.jobs) as pool:
-        for index, (problem, shares) in enumerate(PROBLEMS):
+        for index, (problem, shares, _) in enumerate(PROBLEMS):
             budgets, cells, gaps = budgets_of(index), [], []
             grades = pool.map(grade, product([index], budgets, range(options.runs)))
             for budget in budgets:

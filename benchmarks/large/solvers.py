@@ -63,7 +63,7 @@ def runs(solver: Solver, study: Study) -> Mapping[int, int]:
     if solver.key == "baseline":
         return {2000: 20} if study.key == "day" else {}
     if solver.key == "tpe":
-        return {2000: 1} if is_large(study) else {500: 2, 2000: 2}
+        return {} if is_large(study) else {500: 3, 2000: 1}
     many = 1 if solver in CURRENT else 0.5
     counts = {2000: 8, 10_000: 8} if is_large(study) else {500: 20, 2000: 20}
     counts |= {10_000: 8} if study.key == "day" else {}

@@ -93,7 +93,8 @@ cdef class Nursery:
     ):
         """Where steps lead, rounded at random and repaired towards `parent`; some may be dropped.
 
-        Any step in a label draws it anew.
+        Any step in a label draws it anew. They may cost more than the baseline, or else they would
+        show only what falls short of it.
         """
         cdef Region region = self.breeder.region
         if not region.dim == anchor.shape[0] == steps.shape[1] == parent.shape[0]:
@@ -108,7 +109,7 @@ cdef class Nursery:
                 else:
                     by = floor(steps[i, j] + uniform(&self.rng))
                     x[n, j] = moved(anchor[j], by, region.low[j], region.high[j])
-            n += admit(self, &x[n, 0], &parent[0])
+            n += admit(self, &x[n, 0], &parent[0], False)
         return x.base[:n]
 
     def rows_about(self, x):
@@ -185,10 +186,10 @@ cdef void perturb(Nursery self, int64_t* x, bint whole) noexcept:
             return
 
 
-cdef bint admit(Nursery self, int64_t* x, const int64_t* parent) except -1:
+cdef bint admit(Nursery self, int64_t* x, const int64_t* parent, bint trims=True) except -1:
     """Repair an offspring; returns whether it is then worth a replication at all."""
     cdef int32_t position
-    self.screen.steer(x, parent)
+    self.screen.steer(x, parent, trims)
     if not self.breeder.region.admit(&self.rng, x, parent):
         return False
     self.screen.memory.locate(x, 1, &position, False)

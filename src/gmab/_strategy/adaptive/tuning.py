@@ -124,7 +124,8 @@ TESTS_SHARE = 0.4
 REGRESSION_UNSCREENED = 0.05  # as UNSCREENED
 RISK = 0.09  # that the answer misses some limit; less is safer, and costs more
 TESTED_RISKS = (2, 0.7)  # times that, for a solution to be worth testing: at first, and at last
-OTHER_MARGINS = (-0.8, -0.4, 0, 0.4, 1)  # of the candidates, in posterior standard deviations
+SETTLED_RISK = 0.5  # likewise, for it to need no more tests
+OTHER_MARGINS = (-2, -1.4, -0.8, -0.4, 0, 0.4, 1)  # of the candidates, in standard deviations
 NEAR = 4  # the mean square distance from the centre, in scales, up to which a verdict holds
 TESTED = 5  # replications, for a solution to count as such
 

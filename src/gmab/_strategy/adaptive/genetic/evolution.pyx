@@ -144,7 +144,7 @@ cdef class GeneticSearch(Search):
         return 0
 
     cdef int make_feasible(self, int64_t* x, const int64_t* parent) except -1 nogil:
-        self.screen.steer(x, parent)
+        self.screen.steer(x, parent, True)
         return Search.make_feasible(self, x, parent)
 
     cdef int start(self, Py_ssize_t n) except -1 nogil:

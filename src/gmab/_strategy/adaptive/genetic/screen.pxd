@@ -30,7 +30,7 @@ cdef class Screen:
     cdef int take_stock(self, const Plan* plan) except -1 nogil
     cdef void update(self, const Plan* plan, double progress) noexcept nogil
     cdef int retest_hazards(self, Batch batch) except -1 nogil
-    cdef void steer(self, int64_t* x, const int64_t* parent) noexcept nogil
+    cdef void steer(self, int64_t* x, const int64_t* parent, bint trims) noexcept nogil
 
     cdef inline bint is_barred(self, int32_t position) noexcept nogil:
         return (self.ceiling is not None and self.ceiling.is_exceeded_by(position)) or (

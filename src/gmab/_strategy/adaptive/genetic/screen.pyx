@@ -68,9 +68,9 @@ cdef class Screen:
                 queued += batch.add(position, NULL)
         return 0
 
-    cdef void steer(self, int64_t* x, const int64_t* parent) noexcept nogil:
+    cdef void steer(self, int64_t* x, const int64_t* parent, bint trims) noexcept nogil:
         if self.is_shut:
-            if self.ceiling is not None:
+            if trims and self.ceiling is not None:
                 self.ceiling.trim(x)
             self.walls.steer(x, parent)
             self.hazards.steer(x, parent)

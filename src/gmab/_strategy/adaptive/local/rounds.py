@@ -110,13 +110,21 @@ class Round:
         return is_near
 
     def _worth_testing(self, candidates: IntArray) -> IntArray:
-        """The cheapest that may well do, of them and those tested before, or else the safest."""
+        """The cheapest that may well do, of them and those tested before, or else the safest.
+
+        If that one needs no more tests, a cheaper one gets its chance, by its expected saving.
+        """
         tested = self.data.x[_tested(self.data)]
         x = np.vstack([candidates, tested[self.are_near(tested)]])
         costs, risks = self._verdicts(x)
         most = tuning.RISK * np.interp(self.progress, (tuning.TESTING, 0.95), tuning.TESTED_RISKS)
-        best: IntArray = x[np.lexsort((costs, np.maximum(risks, most)))[0]]
-        return best
+        best = np.lexsort((costs, np.maximum(risks, most)))[0]
+        savings = (costs[best] - costs) * np.exp(-risks)
+        is_tested = (tested == x[best]).all(axis=1).any()
+        if is_tested and risks[best] < tuning.SETTLED_RISK * tuning.RISK and savings.max() > 0:
+            best = savings.argmax()
+        chosen: IntArray = x[best]
+        return chosen
 
     def _verdicts(self, x: IntArray) -> Verdicts:
         terms, rows = self.models[0].basis.terms(x), self.data.rows_of(x)

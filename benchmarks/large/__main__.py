@@ -9,10 +9,9 @@ import shutil
 import sys
 from collections.abc import Sequence
 
-from benchmarks.case import Ints
 from benchmarks.compare import command
 from benchmarks.large import HELD_OUT, STUDIES, TUNING, scores
-from benchmarks.large.solvers import CURRENT, PEERS, RELEASED, SOLVERS, is_large, runs
+from benchmarks.large.solvers import CURRENT, PEERS, RELEASED, SOLVERS, Cell, is_large, runs
 from benchmarks.report import CACHE, DOCS, write_block
 from benchmarks.requirements import __main__ as small
 from benchmarks.requirements.solvers import Case
@@ -22,16 +21,6 @@ DAY = STUDIES["day"]
 TEAMS = {"gmab": CURRENT, "peers": PEERS, "released": RELEASED, "none": ()}
 TEAMS |= {key: (solver,) for key, solver in SOLVERS.items()}
 PROBLEMS = {"held-out": HELD_OUT, "tuning": TUNING} | {key: (s,) for key, s in STUDIES.items()}
-
-
-class Cell(small.Cell):
-    @property
-    def seeds(self) -> range:
-        return range(self.runs)
-
-    @staticmethod
-    def solve(solver: str, case: str, seed: int, budgets: Sequence[int]) -> list[Ints]:
-        return SOLVERS[solver].answers(Case(STUDIES[case], max(budgets)), seed, budgets)
 
 
 def report(planned: Sequence[Cell], options: argparse.Namespace) -> bool:

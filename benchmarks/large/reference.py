@@ -1,11 +1,13 @@
 """Find each study's cheapest solution that meets its limits, and rewrite references.json.
 
-No optimizer that will be graded helps. From the hand method's answer, each round tabulates what a
-step in each variable does to the outputs, and an integer program takes the best set of steps.
-Expected values are exact, or else averages over the seeds that grade.
+From the hand method's answer, each round tabulates what a step in each variable does to the
+outputs, and an integer program takes the best set of steps. Expected values are exact, or else
+averages over the seeds that grade. That finds a local optimum, so the stored solution is polished
+too, and kept if it is cheaper. An optimizer's answer that beats it belongs in references.json.
 """
 
 import argparse
+import json
 from collections.abc import Sequence
 
 import numpy as np
@@ -21,8 +23,8 @@ from benchmarks.requirements.reference import rewrite
 
 PAIRED = 500  # seeds for the effect of a step
 # The length of a step as a share of the ranges, and the share of the variables that may take one.
-ROUNDS = [(1 / 20, 1)] * 3 + [(1 / 50, 1 / 2)] * 5
-ROUNDS += [(0, movers) for movers in (1 / 2, 1 / 4, 1 / 10, 1 / 30, 0) for _ in range(6)]
+POLISH = [(0, movers) for movers in (1 / 2, 1 / 4, 1 / 10, 1 / 30, 0) for _ in range(6)]
+ROUNDS = [(1 / 20, 1)] * 3 + [(1 / 50, 1 / 2)] * 5 + POLISH
 
 
 class Search:
@@ -49,9 +51,9 @@ class Search:
         means = self.means(self.cover.matrix @ x)
         return (self.study.violations(means) > 0).any(), means[0] + self.cover.prices @ x
 
-    def cheapest(self) -> Ints:
-        visited, done = [self.study.by_hand()], set()
-        for share, movers in ROUNDS:
+    def cheapest(self, known: Ints | None = None) -> Ints:
+        visited, done = [self.study.by_hand() if known is None else known], set()
+        for share, movers in ROUNDS if known is None else POLISH:
             length = max(int(share * (self.high - self.low).max()), 1)
             if (task := (visited[-1].tobytes(), length, movers)) not in done:
                 done.add(task)
@@ -97,6 +99,13 @@ class Search:
 
 def reference_of(study: Study) -> dict[str, list[float]]:
     x = np.concatenate([Search(part).cheapest() for part in study.parts or [study]])
+    if not study.parts and study.key in json.loads(REFERENCES.read_text()):
+        search = Search(study)
+        x = min(x, search.cheapest(np.array(study.reference["x"])), key=search.standing)
+    return described(study, x)
+
+
+def described(study: Study, x: Ints) -> dict[str, list[float]]:
     rows = study.replicate(x, range(FIRST_SEED, FIRST_SEED + MOST))
     return {
         "x": x.tolist(),

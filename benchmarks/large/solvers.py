@@ -1,6 +1,6 @@
 """Who is compared on the studies, and with how many runs at each budget."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -8,8 +8,10 @@ from pathlib import Path
 import gmab
 from benchmarks.case import Ints
 from benchmarks.compare.solvers import Solver, Strategy
+from benchmarks.large import STUDIES
 from benchmarks.large.study import Study
 from benchmarks.report import CACHE
+from benchmarks.requirements import __main__ as small
 from benchmarks.requirements import peers
 from benchmarks.requirements.solvers import Case, Sampler, solve
 
@@ -52,6 +54,16 @@ PEERS = (
     ),
 )  # fmt: skip
 SOLVERS = {solver.key: solver for solver in (*CURRENT, *RELEASED, *PEERS)}
+
+
+class Cell(small.Cell):
+    @property
+    def seeds(self) -> range:
+        return range(self.runs)
+
+    @staticmethod
+    def solve(solver: str, case: str, seed: int, budgets: Sequence[int]) -> list[Ints]:
+        return SOLVERS[solver].answers(Case(STUDIES[case], max(budgets)), seed, budgets)
 
 
 def is_large(study: Study) -> bool:

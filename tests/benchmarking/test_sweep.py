@@ -33,5 +33,5 @@ def test_a_rugged_problem_is_least_at_its_optimum(case):
 
 
 def test_the_sweep_straddles_each_change():
-    assert sweep.budgets_of(0) == [1500, 1600, 20_000, 21_400]
-    assert sweep.budgets_of(2) == [1500, 1600, 4000, 4300, 94_000, 100_600]
+    assert sweep.budgets_of(0) == [4000, 4280]
+    assert sweep.budgets_of(2) == [1500, 1600, 4000, 4280, 94_000, 100_580]

@@ -21,9 +21,10 @@ from gmab._strategy.strategy import Strategy
 class Adaptive(Strategy):
     """The default strategy, which needs no tuning.
 
-    A statistical model of the simulator picks what to simulate, and the answer. In long runs a
-    genetic search does the middle part alone. It does all of a search of 95,000 replications or
-    more, unless there are requirements or common seeds.
+    A statistical model of the simulator picks what to simulate, and the answer. That is a Gaussian
+    process, or with many variables a regression. In long runs a genetic search may do the middle
+    part alone. It does all of a search of 95,000 replications or more, unless there are
+    requirements or common seeds.
 
     Parameters
     ----------
@@ -33,7 +34,7 @@ class Adaptive(Strategy):
         workers batches that are large enough.
     model
         False leaves the model out, for a simulator so cheap that its time shows: about a
-        second in a run with 20 variables, and about as much again for each requirement.
+        second in a run with 20 variables, and a few with a dozen requirements.
     """
 
     population_size: int | None = None

@@ -34,6 +34,10 @@ def _bounds(case: Case) -> Iterator[str]:
         yield f"The answer lies on {where}. Wider bounds, if possible, may hold a better one."
 
 
+def _caps_of_the_search(case: Case) -> Iterator[str]:
+    yield from case.run.search.notes()
+
+
 def _idle_workers(case: Case) -> Iterator[str]:
     usage, settings = case.run.usage, case.run.settings
     if not usage.is_wasteful:
@@ -59,7 +63,7 @@ WRITERS: list[Callable[[Case], Iterator[str]]] = [
     failures.failing_solutions_avoided,
     failures.infinite_outputs,
     _bounds,
-    lambda case: iter(case.run.search.notes()),
+    _caps_of_the_search,
     failures.many_failures,
     _idle_workers,
 ]

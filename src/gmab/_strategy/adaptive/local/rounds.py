@@ -120,7 +120,7 @@ class Round:
         most = tuning.RISK * np.interp(self.progress, (tuning.TESTING, 0.95), tuning.TESTED_RISKS)
         best = np.lexsort((costs, np.maximum(risks, most)))[0]
         savings = (costs[best] - costs) * np.exp(-risks)
-        is_tested = (tested == x[best]).all(axis=1).any()
+        is_tested = self.data.counts[(self.data.x == x[best]).all(axis=1)].sum() >= tuning.TESTED
         if is_tested and risks[best] < tuning.SETTLED_RISK * tuning.RISK and savings.max() > 0:
             best = savings.argmax()
         chosen: IntArray = x[best]

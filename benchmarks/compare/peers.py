@@ -30,22 +30,29 @@ def evobandits(case: Case, meter: Meter, rng: np.random.Generator) -> Ints:
     return np.array(best.to_dict["action_vector"], np.int64)
 
 
-def cma_es(case: Case, meter: Meter, rng: np.random.Generator) -> Ints:
-    import cma
-
-    low, high = case.low, case.high
-    default = int(6 + 6 * math.log(case.dim))  # pycma's, where all variables are integers
-    population = max(round(0.35 * math.sqrt(case.budget) * case.dim**0.25), default)
-    options = {
-        "integer_variables": list(range(case.dim)),
+def cma_options(
+    low: Ints, high: Ints, budget: int, steps: int, rng: np.random.Generator
+) -> dict[str, Any]:
+    """So many of its first `steps` span a range. The population grows to meet the noise."""
+    default = int(6 + 6 * math.log(len(low)))  # pycma's, where all variables are integers
+    return {
+        "integer_variables": list(range(len(low))),
         # So that the two end values of a variable are as wide as the others.
         "bounds": [low - 0.499, high + 0.499],
-        "CMA_stds": (high - low + 1) / 4,
-        "popsize": population,
+        "CMA_stds": (high - low + 1) / steps,
+        "popsize": max(round(0.35 * math.sqrt(budget) * len(low) ** 0.25), default),
         "randn": lambda *shape: rng.standard_normal(shape),
         "seed": np.nan,
         "verbose": -9,
     }
+
+
+def cma_es(case: Case, meter: Meter, rng: np.random.Generator) -> Ints:
+    import cma
+
+    low, high = case.low, case.high
+    options = cma_options(low, high, case.budget, 4, rng)
+    population = options["popsize"]
     np.random.seed(_seed(rng))  # parts of pycma draw from the global state
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")

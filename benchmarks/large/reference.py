@@ -102,10 +102,6 @@ def reference_of(study: Study) -> dict[str, list[float]]:
     if not study.parts and study.key in json.loads(REFERENCES.read_text()):
         search = Search(study)
         x = min(x, search.cheapest(np.array(study.reference["x"])), key=search.standing)
-    return described(study, x)
-
-
-def described(study: Study, x: Ints) -> dict[str, list[float]]:
     rows = study.replicate(x, range(FIRST_SEED, FIRST_SEED + MOST))
     return {
         "x": x.tolist(),

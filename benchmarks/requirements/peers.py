@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from benchmarks.case import Floats, Ints
-from benchmarks.compare.peers import suggest
+from benchmarks.compare.peers import cma_options, suggest
 from benchmarks.requirements.model import Model
 
 SEARCHING = 0.8
@@ -52,16 +52,8 @@ def cma_es(model: Model, seed: int, budgets: Sequence[int]) -> list[Ints]:
 
     [budget], rng = budgets, np.random.default_rng(seed)
     low, high = np.array(model.bounds).T
-    population = max(round(0.35 * budget**0.5 * len(low) ** 0.25), int(6 + 6 * math.log(len(low))))
-    options = {
-        "integer_variables": list(range(len(low))),
-        "bounds": [low - 0.499, high + 0.499],
-        "CMA_stds": (high - low + 1) / 6,
-        "popsize": population,
-        "randn": lambda *shape: rng.standard_normal(shape),
-        "seed": np.nan,
-        "verbose": -9,
-    }
+    options = cma_options(low, high, budget, 6, rng)
+    population = options["popsize"]
 
     def whole(point: Floats) -> Ints:
         return np.rint(point).clip(low, high).astype(np.int64)

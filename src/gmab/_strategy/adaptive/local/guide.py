@@ -93,7 +93,8 @@ class RegressionGuide(Guide[Fit]):
             return None
         tests = int(size * fit.round.tests_share) or int(not fit.fresh)
         # The centre's first repeats show the noise, for the test for lack of fit.
-        if (lacking := tuning.PURE_REPEATS - (fit.data + fit.fresh).repeats) > 0:
+        known = fit.data if fit.data.repeats >= tuning.PURE_REPEATS else self._rows(fit)
+        if (lacking := tuning.PURE_REPEATS - known.repeats) > 0:
             tests = max(tests, min(lacking + 1, max(size // 5, 3), size))
         free = tuning.REGRESSION_UNSCREENED * (size - tests) * (1 - progress)
         return self._about(region.locality, fit.data.x[-LISTED:], size, tests, free)
@@ -198,8 +199,8 @@ class RegressionGuide(Guide[Fit]):
         current, fresh, looks = self._fit or self._empty(rows)
         progress, size = self._pace
         if rows is lesson:
-            data = renewed(current.data + fresh, rows)
-            is_new = ~np.isin(rows.keys, (current.data + fresh).keys)
+            known = current.data + fresh
+            data, is_new = renewed(known, rows), ~np.isin(rows.keys, known.keys)
             is_free = not (current.before and len(self._limits))
             if is_free and is_new.sum() > min(2 * len(self._domain.low), LISTED) and is_new[-1]:
                 return self._around(rows.x[-1], data)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gmab._base.aliases import FloatArray, IntArray
+from gmab._model.axes import Axes
 from gmab._model.inputs import MOST_LABELS, Domain
 from gmab._model.linalg import product
 from gmab._model.surrogate import TINY
@@ -23,9 +24,10 @@ class Locality(NamedTuple):
     shift: FloatArray
     scales: FloatArray  # how far each variable is moved; for labels, how often
     misfit: float = MISFIT
+    axes: Axes = Axes()  # of the shift and the scales
 
     def offsets(self, x: IntArray) -> FloatArray:
-        offsets: FloatArray = (x - self.anchor) - self.shift
+        offsets: FloatArray = self.axes.totals(x - self.anchor) - self.shift
         return offsets
 
     def distances(self, x: IntArray) -> FloatArray:

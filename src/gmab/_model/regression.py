@@ -87,7 +87,14 @@ class Regression:
         known = self._own * counts * (counts > 1)
         self._gains = known / np.maximum(known + self.noise, TINY**2)
         self._effects = self._gains * sums / np.maximum(counts, 1)
+        self.values = fitted + residuals  # of the rows, on the link's scale
         self.fitted = fitted + self._effects[data.twins]
+
+    @property
+    def signal(self) -> float:
+        """The variance that it explains over the residuals', without the few rows far out."""
+        low, high = np.quantile(self.fitted, [0.16, 0.84])
+        return float((high - low) ** 2 / 4 / self.residual)
 
     def marginals(self, terms: FloatArray, rows: IntArray) -> tuple[FloatArray, FloatArray]:
         """The means and standard deviations at solutions with these `rows_of` the data."""

@@ -94,8 +94,8 @@ class Guide(ABC, Generic[Fit]):
             self._take_over(other._rows(fit), leader, progress, horizon)
         return self
 
-    def is_testable(self) -> bool:
-        """Whether it has the rows for `is_adequate`."""
+    def is_testable(self, replications: int) -> bool:
+        """Whether `is_adequate` would rest on so many, and on enough repeats."""
         return True
 
     def is_adequate(self, by: float = 1) -> bool:

@@ -88,10 +88,18 @@ cdef class Nursery:
                 steps[i, j] *= 2.0 * below(&self.rng, 2) - 1
         return steps.base
 
+    def rounded(self, const double[:, :] steps):
+        """Up or down at random, so that the mean stays."""
+        cdef double[:, ::1] whole = np.empty((steps.shape[0], steps.shape[1]))
+        for i in range(steps.shape[0]):
+            for j in range(steps.shape[1]):
+                whole[i, j] = floor(steps[i, j] + uniform(&self.rng))
+        return whole.base
+
     def stepped(
         self, const int64_t[::1] anchor, const double[:, ::1] steps, const int64_t[::1] parent
     ):
-        """Where steps lead, rounded at random and repaired towards `parent`; some may be dropped.
+        """Where whole steps lead, repaired towards `parent`; some may be dropped.
 
         Any step in a label draws it anew. They may cost more than the baseline, or else they would
         show only what falls short of it.
@@ -101,14 +109,12 @@ cdef class Nursery:
             raise ValueError("there must be a value for each variable")
         cdef int64_t[:, ::1] x = np.empty((steps.shape[0], region.dim), np.int64)
         cdef Py_ssize_t n = 0, i, j
-        cdef double by
         for i in range(steps.shape[0]):
             for j in range(region.dim):
                 if region.unordered[j] and steps[i, j]:
                     x[n, j] = between(&self.rng, region.low[j], region.high[j])
                 else:
-                    by = floor(steps[i, j] + uniform(&self.rng))
-                    x[n, j] = moved(anchor[j], by, region.low[j], region.high[j])
+                    x[n, j] = moved(anchor[j], steps[i, j], region.low[j], region.high[j])
             n += admit(self, &x[n, 0], &parent[0], False)
         return x.base[:n]
 

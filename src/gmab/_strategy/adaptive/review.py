@@ -35,16 +35,13 @@ class Review:
         guide, behind = self.guide, progress * horizon
         if not (guide and len(self._kinds) > 1 and self._held < len(tuning.REVIEWS)):
             return
-        if not self._held:
+        due = tuning.REVIEWS[self._held] * int(self._variables)
+        if not due:
             stays = bool(self._limits) or horizon >= tuning.SHORTEST_REGRESSED or not self._kinds[1]
-        elif (
-            behind < tuning.REVIEWS[self._held] * self._variables
-            or horizon - behind < tuning.WORTH_A_CHANGE
-            or not guide.is_testable()
-        ):
-            return
-        else:
+        elif due <= behind <= horizon - tuning.WORTH_A_CHANGE and guide.is_testable(due):
             stays = guide.is_adequate()
+        else:
+            return
         if not stays:
             heir = self._new(self._kinds[1])
             guide = heir and heir.after(guide, progress, horizon)

@@ -32,14 +32,14 @@ MOST_VARIABLES, MOST_REQUIREMENTS = 64, 8  # for Gaussian processes
 MOST_REGRESSORS, MOST_REGRESSIONS = 500, 200  # likewise for regressions
 FEWEST_REGRESSORS = 12  # with three values or more, for regressions to be tried first
 SHORTEST_REGRESSED = 400  # replications, likewise, unless there are requirements
-REVIEWS = (0, 4, 8, 14)  # after so many replications for each variable
+REVIEWS = (0, 6, 10, 16)  # after so many replications for each variable
 WORTH_A_CHANGE = 100  # replications that are left
 PURE_REPEATS = 8  # of the centres, that show the noise
 LACK_OF_FIT = 12  # the residuals' variance over the noise; less gives up on valleys too
 # The variance that they explain, over the residuals'. Without requirements it is to lie between
 # these: below there is no evidence for them; above they are soon done, and other optima matter.
-SIGNALS = (0.5, 10_000)
-CLEAR_SIGNAL = 30  # under requirements, this excuses a lack of fit
+SIGNALS = (0.3, 10_000)
+CLEAR_SIGNAL = 12  # under requirements, this excuses a lack of fit
 RETURN = 3  # the factor by which regressions must pass those tests to take a run back
 
 # Guided batches. Small ones use each value sooner; large ones save fits, and keep workers busy.
@@ -115,14 +115,16 @@ FEWEST_LIMITED_PICKS = (4, 2)  # under requirements, at the start and at the end
 
 # The regressions' rounds, each of which ends with a fit. More follow a bend, and take time.
 ROUNDS, SMALLEST_ROUND, LARGEST_ROUND = 30, 8, 500
+ROUND_GROWTH = 0.5  # a round's most, over all before it; less moves on too little evidence
 REGRESSION_ROWS = 4000
 SEED_SHARERS = 8  # solutions on one common seed; more show the slopes, fewer the levels
 DIAGONAL = (0.03, 0.08, 0.14, 0.22, 0.32, 0.46, 0.65, 0.85, 1)  # the first look at the box
 BINDING = 0.4  # the share of the limits that one replication may cross, for a start
 TESTING, ONLY_TESTING = 0.65, 0.9  # the progress from which a part goes to the answer, and all
-TESTS_SHARE = 0.4
+TESTS_SHARE = 0.55
 REGRESSION_UNSCREENED = 0.05  # as UNSCREENED
-RISK = 0.09  # that the answer misses some limit; less is safer, and costs more
+RISKS = (0.05, 0.09)  # that the answer misses some limit; less is safer, and costs more
+ROWS_FOR_RISKS = (15, 60)  # for each variable, at which those apply
 TESTED_RISKS = (2, 0.7)  # times that, for a solution to be worth testing: at first, and at last
 SETTLED_RISK = 0.5  # likewise, for it to need no more tests
 OTHER_MARGINS = (-2, -1.4, -0.8, -0.4, 0, 0.4, 1)  # of the candidates, in standard deviations
@@ -135,6 +137,7 @@ FIRST_SCALE = 0.35  # of the start's mean height in the box; half of that at the
 FIRST_SCALES = (0.01, 0.12)  # its bounds, as shares of the range
 MOST_SCALES = (0.22, 0.16)  # likewise, on own and common seeds; over the cube root of the rows
 WIDEST_SCALE, NARROWING = 0.4, 0.9  # where the diagonal misses the limits; its factor in a round
+FASTEST_NARROWING = 0.8  # of any scale
 LEAST_SCALE = 0.35  # in steps
 LABELS_SCALE = 0.15
 AIMED_MISFITS = (1, 0.3)  # at first, and at last

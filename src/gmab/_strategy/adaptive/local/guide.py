@@ -24,7 +24,6 @@ from gmab._strategy.adaptive.acquisition import Picks
 from gmab._strategy.adaptive.guide import Guide, Lesson, quietly
 from gmab._strategy.adaptive.incumbent import Standing
 from gmab._strategy.adaptive.local import start
-from gmab._strategy.adaptive.local.program import projected
 from gmab._strategy.adaptive.local.rounds import LISTED, Round, Task
 from gmab._strategy.adaptive.local.trust_region import TrustRegion
 from gmab._strategy.adaptive.nursery import Nursery
@@ -52,7 +51,10 @@ class RegressionGuide(Guide[Fit]):
         super().__init__(memory, nursery, domain, requirements)
         self._task = Task(domain, self._training.outputs, nursery.rows_about)
         self._limits = np.array([output.limit for output in self._task.outputs[1:]], float)
-        self._pace = 0.0, _round_size(0)  # the progress after the latest batch, and a round's size
+        self._pace = (
+            0.0,
+            _round_size(0, 0),
+        )  # the progress after the latest batch, and a round's size
         self._has_starts = False
 
     def guided_runs(self, common_seeds: bool) -> tuple[float, float]:
@@ -66,7 +68,7 @@ class RegressionGuide(Guide[Fit]):
 
     @quietly
     def batch(self, usual: int, progress: float, horizon: float) -> int:
-        fit, size = self._current(), _round_size(horizon)
+        fit, size = self._current(), _round_size(progress, horizon)
         if not (fit and fit.round.before):
             return len(tuning.DIAGONAL)
         if fit.fresh.shares_seeds or fit.data.shares_seeds:
@@ -81,13 +83,14 @@ class RegressionGuide(Guide[Fit]):
         self, size: int, progress: float, horizon: float, awaited: Iterable[tuple[int, int]]
     ) -> Picks | None:
         fit = self._current()
-        self._pace = min(progress + (horizon and size / horizon), 1), _round_size(horizon)
+        self._pace = min(progress + (horizon and size / horizon), 1), _round_size(progress, horizon)
         if not (fit and len(fit.data)):
             return None
         self._fit = fit = self._centred(fit)
         if (region := fit.round.region) is None:
             best = fit.data.x[start.best_row(fit.data, self._limits)[0]]
-            x = self._stepped(best, start.on_diagonal(self._domain, best, fit.looks), best)
+            at = Locality(best, *np.zeros((2, len(best))))
+            x = self._stepped(at, start.on_diagonal(self._domain, best, fit.looks), best)
             return Picks(x, [1] * len(x))
         if not (fit.round.is_first or fit.round.models):
             return None
@@ -100,9 +103,10 @@ class RegressionGuide(Guide[Fit]):
         return self._about(region.locality, fit.data.x[-LISTED:], size, tests, free)
 
     @quietly
-    def is_testable(self) -> bool:
-        fit = self._current()
-        return bool(fit and not fit.round.is_first and fit.data.repeats >= tuning.PURE_REPEATS)
+    def is_testable(self, replications: int) -> bool:
+        if not (fit := self._current()) or fit.round.is_first:
+            return False
+        return fit.data.counts.sum() >= replications and fit.data.repeats >= tuning.PURE_REPEATS
 
     @quietly
     def is_adequate(self, by: float = 1) -> bool:
@@ -111,7 +115,7 @@ class RegressionGuide(Guide[Fit]):
         if not (inexact := [model for model in models if model.residual]):
             return bool(models)
         lack_of_fit = np.exp(np.median([np.log(model.lack_of_fit) for model in inexact]))
-        signal = max(model.fitted.var() / model.residual for model in inexact)
+        signal = max(model.signal for model in inexact)
         fits = by * lack_of_fit < tuning.LACK_OF_FIT
         if len(self._limits):
             return bool(fits or signal > by * tuning.CLEAR_SIGNAL)
@@ -151,7 +155,7 @@ class RegressionGuide(Guide[Fit]):
         return fit.data + fit.fresh
 
     def _take_over(self, data: Data, leader: IntArray, progress: float, horizon: float) -> None:
-        self._pace = progress, _round_size(horizon)
+        self._pace = progress, _round_size(progress, horizon)
         self._fit = self._around(leader, data)
 
     def _empty(self, rows: Data) -> Fit:
@@ -180,19 +184,18 @@ class RegressionGuide(Guide[Fit]):
     def _about(self, at: Locality, known: IntArray, size: int, tests: int, free: float) -> Picks:
         """`tests` of the centre, about `free` offspring of the `known`, and jolts of the centre."""
         nearest = known[np.argsort(at.distances(known), kind="stable")]
-        tested = self._nursery.stepped(
-            at.anchor, np.zeros((min(tests, 1), len(at.shift))), nearest[0]
-        )
+        no_step = np.zeros((min(tests, 1), len(at.shift)))
+        tested = self._nursery.stepped(at.anchor, no_step, nearest[0])
         # Offspring in which the models have no say keep every solution within reach.
         self._nursery.start(nearest[: tuning.MODEL_ELITES])
         offspring = self._nursery.unscreened(free)
         jolts = self._nursery.jolts(at.scales, max(size - tests * len(tested) - len(offspring), 0))
-        x = np.vstack([self._stepped(at.anchor, at.shift + jolts, nearest[0]), offspring])
+        x = np.vstack([self._stepped(at, at.shift + jolts, nearest[0]), offspring])
         return Picks(np.vstack([x, tested]), [1] * len(x) + [tests] * len(tested))
 
-    def _stepped(self, anchor: IntArray, steps: FloatArray, parent: IntArray) -> IntArray:
-        rules = self._task.rules_about(anchor)
-        return self._nursery.stepped(anchor, projected(steps, rules, self._domain, anchor), parent)
+    def _stepped(self, at: Locality, offsets: FloatArray, parent: IntArray) -> IntArray:
+        offsets = self._nursery.rounded(self._task.room(at).projected(offsets))
+        return self._nursery.stepped(at.anchor, at.axes.steps(offsets), parent)
 
     def _learnt(self, lesson: Lesson) -> Fit:
         rows = lesson if isinstance(lesson, Data) else self._training.of_batch(*lesson)
@@ -221,15 +224,16 @@ class RegressionGuide(Guide[Fit]):
         rows, (costs, risks) = fit.round.listed
         positions = self._memory.positions(fit.data.x[rows])
         is_baseline = positions == self._nursery.baseline()
-        counts = np.bincount(fit.data.twins, fit.data.counts)[rows]
+        counts = fit.round.tests(fit.data.x[rows])
         is_tested = counts >= min(tuning.TESTED, counts.max()) * bool(len(self._limits))
         risks = risks * ~is_baseline
         is_doubtful = ~is_baseline & ~(is_tested & (risks < LIKELY))
         is_far = ~is_baseline & ~fit.round.are_near(fit.data.x[rows])
-        order = np.lexsort((costs, np.maximum(risks, tuning.RISK), is_far, is_doubtful))
+        order = np.lexsort((costs, np.maximum(risks, fit.round.risk), is_far, is_doubtful))
         order = order[self._nursery.are_eligible(positions)[order]][: tuning.MODEL_ELITES]
         return Standing(rows[order], bool(risks[order[0]] < LIKELY)) if len(order) else None
 
 
-def _round_size(horizon: float) -> float:
-    return min(max(horizon / tuning.ROUNDS, tuning.SMALLEST_ROUND), tuning.LARGEST_ROUND)
+def _round_size(progress: float, horizon: float) -> float:
+    size = horizon * min(1 / tuning.ROUNDS, tuning.ROUND_GROWTH * progress)
+    return min(max(size, tuning.SMALLEST_ROUND), tuning.LARGEST_ROUND)

@@ -10,20 +10,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gmab._base.aliases import FloatArray, IntArray
+from gmab._base.aliases import FloatArray
 from gmab._model.basis import Locality
-from gmab._model.inputs import Domain
 from gmab._model.regression import Regression
 from gmab._model.surrogate import NoFit
 from gmab._strategy.adaptive import tuning
 from gmab._strategy.adaptive.local.annealing import anneal
+from gmab._strategy.adaptive.local.room import Room
 
 POINTS = 9  # of a variable in the linear program
 ROUNDING = 2  # steps either side of its solution
 MOVES = 3000  # of annealing, for each variable
-SWEEPS = 5  # of a projection
-
-Rules = tuple[FloatArray, FloatArray, FloatArray]  # from `Region.rows_about` the anchor
 
 
 class Tables(NamedTuple):
@@ -36,12 +33,11 @@ class Tables(NamedTuple):
 class Program:
     """Its points are offsets from the anchor of the regressions' locality."""
 
-    def __init__(self, models: Sequence[Regression], domain: Domain, rules: Rules) -> None:
-        self._models, self._basis, self._domain = models, models[0].basis, domain
-        self._locality = self._basis.locality
-        self._low, self._high = domain.room(self._locality.anchor)
-        matrix, lower, upper = rules
-        self._rules, self._room = np.vstack([matrix, -matrix]), np.append(upper, -lower)
+    def __init__(self, models: Sequence[Regression], room: Room) -> None:
+        self._models, self._basis, self._domain = models, models[0].basis, room.domain
+        self._locality, self._low, self._high = self._basis.locality, room.low, room.high
+        self._rules = np.vstack([room.matrix, -room.matrix])
+        self._room = np.append(room.upper, -room.lower)
 
     def relaxed(self, reach: FloatArray, margin: float, pressure: FloatArray) -> FloatArray:
         """So many posterior standard deviations within each limit, or else at a penalty."""
@@ -78,7 +74,7 @@ class Program:
     def locality(self, at: FloatArray) -> Locality:
         """The one whose centre is there."""
         whole = np.rint(at).clip(-(2.0**61), 2.0**61)
-        anchor = self._locality.anchor + whole.astype(np.int64)
+        anchor = self._locality.anchor + self._locality.axes.steps(whole).astype(np.int64)
         anchor = anchor.clip(self._domain.low, self._domain.high)
         return self._locality._replace(anchor=anchor, shift=(at - whole).clip(-0.5, 0.5))
 
@@ -118,22 +114,6 @@ class Program:
         usual = np.nan_to_num((steps**2).sum(axis=1) / steps.sum(axis=1), nan=1)
         usual = np.maximum(usual, 1e-6 * np.abs(levels) + 1e-100)
         return Tables(effects / usual[:, None, None], levels / usual)
-
-
-def projected(steps: FloatArray, rules: Rules, domain: Domain, anchor: IntArray) -> FloatArray:
-    """Nearer to the linear constraints. A repair would put all of that on a few variables."""
-    matrix, lower, upper = rules
-    low, high = domain.room(anchor)
-    low[domain.is_label], high[domain.is_label] = -1, 1
-    directions = matrix * domain.spans**2
-    directions /= np.maximum((directions * matrix).sum(axis=1), 1e-300)[:, None]
-    overlaps = np.maximum(np.count_nonzero(matrix, axis=0), 1)
-    for _ in range(SWEEPS if len(matrix) else 0):
-        sums = np.einsum("ni,ri->nr", steps := steps.clip(low, high), matrix)
-        steps = (
-            steps + np.einsum("nr,ri->ni", sums.clip(lower, upper) - sums, directions) / overlaps
-        )
-    return steps
 
 
 def _solved(tables: Tables, pressure: FloatArray) -> FloatArray:

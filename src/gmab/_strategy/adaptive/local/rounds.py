@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from gmab._base.aliases import FloatArray, IntArray
 from gmab._model import reweighting
 from gmab._model.basis import Basis, Locality
+from gmab._model.carry_over import likeliest_axes
 from gmab._model.data import Data
 from gmab._model.inputs import Domain
 from gmab._model.regression import Regression
@@ -19,7 +20,8 @@ from gmab._model.reweighting import Regressions
 from gmab._model.surrogate import NoFit, Output
 from gmab._strategy.adaptive import tuning
 from gmab._strategy.adaptive.incumbent import PLACES
-from gmab._strategy.adaptive.local.program import Program, Rules
+from gmab._strategy.adaptive.local.program import Program
+from gmab._strategy.adaptive.local.room import Room, Rules
 from gmab._strategy.adaptive.local.trust_region import TrustRegion
 
 LISTED = 64  # of the tested rows, and of the newest, that may be the answer
@@ -29,6 +31,9 @@ class Task(NamedTuple):
     domain: Domain
     outputs: Sequence[Output]
     rules_about: Callable[[IntArray], Rules]
+
+    def room(self, locality: Locality) -> Room:
+        return Room.about(locality, self.domain, self.rules_about(locality.anchor))
 
 
 class Verdicts(NamedTuple):
@@ -50,7 +55,7 @@ class Round:
         """With the newest of these rows that have values, and the tested ones."""
         data = data[np.isfinite(data.means).all(axis=1)]
         ages = -np.arange(len(data))
-        ages[_tested(data)] = -len(data)
+        ages[_repeated(data)] = -len(data)
         data = data[np.sort(np.argsort(ages, kind="stable")[: tuning.REGRESSION_ROWS])]
         return replace(
             self, data=data, before=self.region, is_first=not self.before, progress=progress
@@ -83,26 +88,39 @@ class Round:
             return 0
         return 1 if self.progress >= tuning.ONLY_TESTING else tuning.TESTS_SHARE
 
+    @property
+    def risk(self) -> float:
+        """That the answer may run. With few rows the regressions are too sure of themselves."""
+        rows = len(self.data) / np.count_nonzero(self.task.domain.spans)
+        return float(np.interp(rows, tuning.ROWS_FOR_RISKS, tuning.RISKS))
+
     @cached_property
     def region(self) -> TrustRegion | None:
         """Where it gathers its rows."""
         if not (self.before and self.models):
             return self.before
-        rules = self.task.rules_about(self.before.locality.anchor)
-        program, scales = Program(self.models, self.task.domain, rules), self.before.locality.scales
+        locality = self.before.locality
+        program = Program(self.models, self.task.room(locality))
         try:
             if not self.is_testing:
-                return self.before.moved(program, self.fit, self.data, self.progress)
-            x = self._worth_testing(self.before.candidates(program, len(self.data)))
+                moved = self.before.moved(program, self.fit, self.data, self.progress)
+                return moved.turned(likeliest_axes(self.data, self.models, self.task.domain))
+            x = self._worth_testing(self.before.candidates(program, self.risk, len(self.data)))
         except NoFit:
             return self.before
-        return self.before._replace(locality=Locality(x, 0 * scales, scales, self.fit.misfit))
+        centred = locality._replace(anchor=x, shift=0 * locality.shift, misfit=self.fit.misfit)
+        return self.before._replace(locality=centred)
 
     @cached_property
     def listed(self) -> tuple[IntArray, Verdicts]:
         """The rows that may be the answer."""
-        rows = np.union1d(self.data.twins[_tested(self.data)], self.data.twins[-LISTED:])
+        rows = np.union1d(self.data.twins[_repeated(self.data)], self.data.twins[-LISTED:])
         return rows, self._verdicts(self.data.x[rows])
+
+    def tests(self, x: IntArray) -> IntArray:
+        """The replications of these solutions."""
+        totals = np.bincount(self.data.twins, self.data.counts, len(self.data) + 1)
+        return totals[self.data.rows_of(x)].astype(np.int64)
 
     def are_near(self, x: IntArray) -> NDArray[np.bool_]:
         """Whether the regressions can be trusted there."""
@@ -114,14 +132,14 @@ class Round:
 
         If that one needs no more tests, a cheaper one gets its chance, by its expected saving.
         """
-        tested = self.data.x[_tested(self.data)]
+        tested = self.data.x[_repeated(self.data)]
         x = np.vstack([candidates, tested[self.are_near(tested)]])
         costs, risks = self._verdicts(x)
-        most = tuning.RISK * np.interp(self.progress, (tuning.TESTING, 0.95), tuning.TESTED_RISKS)
+        most = self.risk * np.interp(self.progress, (tuning.TESTING, 0.95), tuning.TESTED_RISKS)
         best = np.lexsort((costs, np.maximum(risks, most)))[0]
         savings = (costs[best] - costs) * np.exp(-risks)
-        is_tested = self.data.counts[(self.data.x == x[best]).all(axis=1)].sum() >= tuning.TESTED
-        if is_tested and risks[best] < tuning.SETTLED_RISK * tuning.RISK and savings.max() > 0:
+        is_tested = self.tests(x)[best] >= tuning.TESTED
+        if is_tested and risks[best] < tuning.SETTLED_RISK * self.risk and savings.max() > 0:
             best = savings.argmax()
         chosen: IntArray = x[best]
         return chosen
@@ -136,7 +154,7 @@ class Round:
         return Verdicts((means[0] + tuning.PESSIMISM * deviations[0]).round(PLACES), risks)
 
 
-def _tested(data: Data) -> IntArray:
+def _repeated(data: Data) -> IntArray:
     """The rows with the most replications, of those that have several."""
     rows = np.argsort(-data.counts, kind="stable")[:LISTED]
     return rows[data.counts[rows] > 1]

@@ -1,13 +1,14 @@
 """Where the regressions' data are gathered: the first centre, and each move from there."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping
 from statistics import NormalDist
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from gmab._base.aliases import FloatArray, IntArray
+from gmab._model.axes import Axes, chains
 from gmab._model.basis import Locality
 from gmab._model.data import Data
 from gmab._model.inputs import Domain
@@ -47,24 +48,33 @@ class TrustRegion(NamedTuple):
         return region._with(np.minimum(spreads, tuning.FIRST_SCALES[1] * domain.spans), domain)
 
     @classmethod
-    def of(cls, saved: Sequence[Any], domain: Domain, limits: int) -> "TrustRegion":
+    def of(cls, saved: Mapping[str, Any], domain: Domain, limits: int) -> "TrustRegion":
         """From its `state`. Raises ValueError if that is damaged."""
-        anchor = np.array(saved[0], np.int64).reshape(len(domain.low))
-        shift, scales, heading, boosts = np.array([*saved[1:3], *saved[4:6]], float).reshape(
-            4, len(anchor)
+        anchor = np.array(saved["anchor"], np.int64).reshape(len(domain.low))
+        shift, scales, heading, boosts = (
+            np.array(saved[name], float).reshape(len(anchor))
+            for name in ("shift", "scales", "heading", "boosts")
         )
-        misfit, pressure = float(saved[3]), np.array(saved[6], float).reshape(limits)
-        factors = np.concatenate([scales, boosts, pressure, [misfit]])
+        misfit, pressure = (
+            float(saved["misfit"]),
+            np.array(saved["pressure"], float).reshape(limits),
+        )
+        factors, axes = (
+            np.concatenate([scales, boosts, pressure, [misfit]]),
+            [Axes(), *chains(domain)],
+        )
         if not (
             ((domain.low <= anchor) & (anchor <= domain.high)).all()
             and (np.abs([shift, heading]) <= 1).all()
             and ((factors > 0) & (factors < 2**63)).all()
+            and (axes := [each for each in axes if list(each) == saved["axes"]])
         ):
             raise ValueError("the saved model is damaged")
-        return cls(Locality(anchor, shift, scales, misfit), heading, boosts, pressure)
+        return cls(Locality(anchor, shift, scales, misfit, axes[0]), heading, boosts, pressure)
 
-    def state(self) -> list[Any]:
-        return [np.asarray(part).tolist() for part in (*self.locality, *self[1:])]
+    def state(self) -> dict[str, Any]:
+        parts = self._asdict() | self.locality._asdict()
+        return {name: np.asarray(parts[name]).tolist() for name in parts if name != "locality"}
 
     def moved(
         self, program: Program, fit: Regressions, data: Data, progress: float
@@ -89,10 +99,18 @@ class TrustRegion(NamedTuple):
             (self.pressure * np.where(is_missed, 1.5, 0.8)).clip(1, tuning.MOST_PRESSURE),
         )
 
-    def candidates(self, program: Program, key: int) -> IntArray:
+    def turned(self, axes: Axes) -> "TrustRegion":
+        """About the same anchor, in these axes."""
+        if axes == self.locality.axes:
+            return self
+        zeros = 0 * self.heading
+        locality = self.locality._replace(shift=zeros, axes=axes)
+        return self._replace(locality=locality, heading=zeros, boosts=zeros + 1)
+
+    def candidates(self, program: Program, risk: float, key: int) -> IntArray:
         """The program's integer solutions, at margins about that for half of the limits."""
         limits = len(self.pressure)
-        margin = -NormalDist().inv_cdf(tuning.RISK / max(limits / 2, 1))
+        margin = -NormalDist().inv_cdf(risk / max(limits / 2, 1))
         reach = tuning.LAST_REACH * self._reach(self.locality.scales)
         at = program.relaxed(reach, margin, self.pressure)
         margins = margin + np.array(tuning.OTHER_MARGINS if limits else [0])
@@ -116,6 +134,8 @@ class TrustRegion(NamedTuple):
         wanted = np.where(now > tuning.MOST_SCALES[0], now, wanted)
         most = tuning.MOST_SCALES[data.shares_seeds] * (1 + len(data) / len(now)) ** (-1 / 3)
         wanted = np.minimum(wanted, np.maximum(most, tuning.NARROWING * now))
+        # Without noise no misfit is ever small, and the scales would collapse.
+        wanted = np.maximum(wanted, tuning.FASTEST_NARROWING * now)
         scales[basis.ordered] = np.maximum(wanted * basis.spans, tuning.LEAST_SCALE)
         return scales
 

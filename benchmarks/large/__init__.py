@@ -1,6 +1,6 @@
-"""Fourteen studies of 18 to 120 variables, most under many limits. Tune on `TUNING` only."""
+"""Fifteen studies of 18 to 120 variables, most under many limits. Tune on `TUNING` only."""
 
-from benchmarks.large import capacity, production, rotas, stocks
+from benchmarks.large import capacity, production, recruitment, rotas, stocks
 
 TUNING = (
     rotas.day(),
@@ -10,11 +10,12 @@ TUNING = (
     rotas.week(),
     stocks.depot("Store", 120),
     rotas.penalties(),
+    production.plan(),
 )
 HELD_OUT = (
     capacity.hospital(),
     capacity.docks(),
-    production.plan(),
+    recruitment.recruitment(),
     rotas.checkouts(),
     stocks.network(),
     production.bakery(),

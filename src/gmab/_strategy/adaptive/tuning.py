@@ -150,7 +150,7 @@ MOVE, LAST_REACH = 0.6, 0.5  # the share of the step that is taken; of the reach
 INFORMED = 5  # rows for each variable, below which less of the step is taken
 MARGINS = (-0.2, 0.8)  # within the limits, in posterior standard deviations: at first, and at last
 LEAST_DOUBT = 1.5  # likewise, for the doubt in their slopes
-OBJECTIVE_CAUTION = 0.1  # likewise, added to its curvatures
+OBJECTIVE_CAUTION = 0.3  # likewise, added to its curvatures
 PENALTY, MOST_PRESSURE = 4, 20  # of a miss, in shadow prices; the factor for one that persists
 
 # The genetic search's population. Many elites keep rival optima alive; few converge fast.

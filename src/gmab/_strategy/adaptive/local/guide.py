@@ -202,20 +202,31 @@ class RegressionGuide(Guide[Fit]):
         current, fresh, looks = self._fit or self._empty(rows)
         progress, size = self._pace
         if rows is lesson:
-            known = current.data + fresh
-            data, is_new = renewed(known, rows), ~np.isin(rows.keys, known.keys)
-            is_free = not (current.before and len(self._limits))
-            if is_free and is_new.sum() > min(2 * len(self._domain.low), LISTED) and is_new[-1]:
-                return self._around(rows.x[-1], data)
-        else:
-            fresh += replace(rows, groups=np.where(rows.counts > 1, OWN_SEEDS, rows.groups))
-            # The first fit waits for enough solutions to show a price list.
-            lacking = (len(self._domain.low) + 2 + SPARE - len(current.data)) * current.is_first
-            is_short = (fresh.counts + fresh.failures).sum() < max(0.9 * size, lacking)
-            if current.before and is_short and progress < 0.995:
-                return Fit(current, fresh, looks)
-            data, looks = current.data + fresh, looks + bool(len(current.data))
-        return Fit(current.followed_by(data, progress), data[:0], looks)
+            return self._recalled(Fit(current, fresh, looks), rows)
+        fresh += replace(rows, groups=np.where(rows.counts > 1, OWN_SEEDS, rows.groups))
+        # The first fit waits for enough solutions to show a price list.
+        lacking = (len(self._domain.low) + 2 + SPARE - len(current.data)) * current.is_first
+        is_short = (fresh.counts + fresh.failures).sum() < max(0.9 * size, lacking)
+        if current.before and is_short and progress < 0.995:
+            return Fit(current, fresh, looks)
+        following = current.followed_by(current.data + fresh, progress)
+        return Fit(following, fresh[:0], looks + bool(len(current.data)))
+
+    def _recalled(self, fit: Fit, rows: Data) -> Fit:
+        """Rows from the memory, the best last. Many new ones come from another search.
+
+        Without limits its leader becomes the centre, if it is the better. If not its rows are left
+        out: luck has chosen them, which would bend the regressions.
+        """
+        known, region = self._rows(fit), fit.round.before
+        is_new = ~np.isin(rows.keys, known.keys)
+        is_rival = is_new.sum() > min(2 * len(self._domain.low), LISTED)
+        if is_rival and not (region and len(self._limits)):
+            if is_new[-1] and not (region and _is_ahead(region.locality, known, rows[-1:])):
+                return self._around(rows.x[-1], renewed(known, rows))
+            if region:
+                return fit
+        return Fit(fit.round.followed_by(renewed(known, rows), self._pace[0]), rows[:0], fit.looks)
 
     def _standing(self) -> Standing | None:
         """The cheapest that is safe and tested. Failing that the safest, a tested one if likely."""
@@ -232,6 +243,13 @@ class RegressionGuide(Guide[Fit]):
         order = np.lexsort((costs, np.maximum(risks, fit.round.risk), is_far, is_doubtful))
         order = order[self._nursery.are_eligible(positions)[order]][: tuning.MODEL_ELITES]
         return Standing(rows[order], bool(risks[order[0]] < LIKELY)) if len(order) else None
+
+
+def _is_ahead(at: Locality, data: Data, rival: Data) -> bool:
+    """Whether the rows nearest to the centre are no worse than the rival, but for its luck."""
+    near = data.means[np.argsort(at.distances(data.x), kind="stable")[:LISTED], 0]
+    luck = tuning.LEADERS_CAUTION * rival.deviations[0, 0] / np.sqrt(rival.counts[0])
+    return len(near) == LISTED and bool(near.mean() < rival.means[0, 0] + luck)
 
 
 def _round_size(progress: float, horizon: float) -> float:

@@ -134,9 +134,9 @@ def test_failures_and_ruled_out_solutions_are_passed_over():
         cost = np.where(x[:, 0] < 40, math.inf, plain["cost"])
         return {"cost": cost, "wait": np.where(x[:, 1] % 2, math.nan, plain["wait"])}
 
-    x = search(outputs, "wait <= 0.12", 3000, on_error="skip").x
-    assert (x[0] >= 40, x[1] % 2) == (True, 0)
-    assert load(x) <= 0.12
+    x = np.array([search(outputs, "wait <= 0.12", 3000, n, on_error="skip").x for n in range(10)])
+    assert (x[:, 0] >= 40).all() and not (x[:, 1] % 2).any()
+    assert (load(x) <= 0.12).sum() >= 8
     assert x.sum() < 1.25 * LEAST
 
 

@@ -107,6 +107,9 @@ class ProcessGuide(Guide[Fit]):
 
     def _take_over(self, data: Data, leader: IntArray, progress: float, horizon: float) -> None:
         self._since = int(progress * horizon)
+        # Rows far out would pass a rough function's ripples off as noise.
+        distances = (np.abs(data.x - leader * 1.0) / np.maximum(self._domain.spans, 1)).sum(axis=1)
+        data = data[distances <= np.quantile(distances, tuning.INHERITED)]
         self.lessons = [data[-2 * self.most_rows :]]
 
     def _learnt(self, lesson: Lesson) -> Fit:

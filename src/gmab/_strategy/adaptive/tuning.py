@@ -40,6 +40,7 @@ LACK_OF_FIT = 12  # the residuals' variance over the noise; less gives up on val
 # these: below there is no evidence for them; above they are soon done, and other optima matter.
 SIGNALS = (0.3, 10_000)
 CLEAR_SIGNAL = 12  # under requirements, this excuses a lack of fit
+INHERITED = 0.85  # the share of the regressions' rows that Gaussian processes take over
 RETURN = 3  # the factor by which regressions must pass those tests to take a run back
 
 # Guided batches. Small ones use each value sooner; large ones save fits, and keep workers busy.

@@ -70,7 +70,6 @@ cdef class Pool:
         """As `Memory.best`. Sets the prices, once for each state of the memory. O(n log n)."""
         consider_unseen(self)
         if self.size and self.ranked_at != self.memory.observations:
-            self.risk.trend.fit(&self.risk.noise[0])
             set_prices(self, max(min(n, self.size // 2), 1))
             self.ranked_at = self.memory.observations
         sort(self)
@@ -82,7 +81,6 @@ cdef class Pool:
     cdef int take_stock(self, Py_ssize_t n) except -1 nogil:
         """Let the prices for `n` elites settle on a whole memory, while it is thinned out."""
         consider_unseen(self)
-        self.risk.trend.fit(&self.risk.noise[0])
         for _ in range(SETTLING if self.size else 0):
             set_prices(self, max(min(n, self.size // 2), 1))
             sort(self)
@@ -184,7 +182,7 @@ cdef inline double charged(Pool pool, int32_t position, Py_ssize_t j) noexcept n
     cdef Record record = pool.risk.excess(position, j)
     cdef double draw = (rank_of(&pool.memory.records[0], position).tag >> 32) / 4294967296.0
     cdef double error = pool.risk.noise[j] / sqrt(record.count), width = pool.widths[j]
-    cdef double excess = pool.risk.expected(position, j) + (draw - 0.5) * error
+    cdef double excess = record.mean + (draw - 0.5) * error
     excess = max(excess, -width)
     return finite(excess * (1 + excess / width / 2))
 
@@ -257,8 +255,7 @@ cdef double tilt(Pool pool, Py_ssize_t j, Py_ssize_t n_elites) noexcept nogil:
     for i in range(pool.size):
         if pool.merits[i] <= last:
             record = pool.risk.excess(pool.positions[i], j)
-            excess = pool.risk.expected(pool.positions[i], j)
-            excess += ELITES_LUCK * pool.risk.noise[j] / sqrt(record.count)
+            excess = record.mean + ELITES_LUCK * pool.risk.noise[j] / sqrt(record.count)
             total += min(max(excess / width, -1), 1)
     return total
 

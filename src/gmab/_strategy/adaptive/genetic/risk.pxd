@@ -3,7 +3,6 @@
 # A solution is likely to meet one if its mean excess lies a margin of standard errors below 0. The
 # error is the one that it would have if it stood right at the limit, since that is the case to be
 # ruled out: with a skewed or a 0/1 output, a lucky mean comes with a spread that is too small.
-# The trend can speak against a solution, but never stands in for its own replications.
 
 cimport cython
 from libc.math cimport INFINITY
@@ -11,7 +10,6 @@ from libc.stdint cimport int32_t
 
 from gmab._memory.memory cimport Memory
 from gmab._memory.record cimport Record
-from gmab._strategy.adaptive.genetic.trend cimport Trend
 
 
 @cython.final
@@ -19,7 +17,6 @@ cdef class Risk:
     cdef Memory memory
     cdef Py_ssize_t n_requirements
     cdef double[::1] noise  # the standard deviation of a replication near each limit; 0 at first
-    cdef Trend trend
 
     cdef void measure_noise(
         self, const int32_t* positions, Py_ssize_t n, int32_t left_out
@@ -34,11 +31,6 @@ cdef class Risk:
         if not record.count or record.mean != record.mean:
             record.count, record.mean = 1, INFINITY
         return record
-
-    cdef inline double expected(self, int32_t position, Py_ssize_t j) noexcept nogil:
-        """The mean excess, drawn towards the trend."""
-        cdef Record record = self.excess(position, j)
-        return self.trend.expected(self.memory.records[position].mean, &record, j)
 
 
 cdef double normal_share(double z) noexcept nogil

@@ -7,7 +7,6 @@ from libc.stdint cimport int32_t
 
 from gmab._memory.memory cimport Memory
 from gmab._memory.record cimport Record, is_ranked, std_of
-from gmab._strategy.adaptive.genetic.trend cimport Trend
 
 import numpy as np
 
@@ -29,7 +28,6 @@ cdef class Risk:
         self.memory = memory
         self.n_requirements = memory.outputs.n_requirements
         self.noise = np.zeros(self.n_requirements)
-        self.trend = Trend(memory)
 
     cdef void measure_noise(
         self, const int32_t* positions, Py_ssize_t n, int32_t left_out
@@ -73,8 +71,7 @@ cdef class Risk:
         cdef Record record
         for j in range(self.n_requirements):
             record = self.excess(position, j)
-            beyond = max(record.mean, self.expected(position, j))
-            beyond += strictness * margin(self, &record, j, record.count)
+            beyond = record.mean + strictness * margin(self, &record, j, record.count)
             if beyond > 0 and not is_exact(&record, record.count):
                 unit = max(abs(self.memory.outputs.limits[j].level), self.noise[j]) or 1
                 total += max(beyond / unit, DBL_MIN)
@@ -90,7 +87,7 @@ cdef class Risk:
             count = record.count
             if is_exact(&record, count + more):
                 continue
-            room = -self.expected(position, j) - margin(self, &record, j, count + more)
+            room = -record.mean - margin(self, &record, j, count + more)
             error = spread(self, &record, j) / sqrt(count)
             if 0 < error < INFINITY and isfinite(room):
                 product *= normal_share((room / error - PROMISING_LUCK) * sqrt(1 + count / more))
@@ -99,14 +96,13 @@ cdef class Risk:
         return product
 
     def state(self):
-        return {"noise": list(self.noise), "trend": self.trend.state()}
+        return {"noise": list(self.noise)}
 
     def restore(self, state):
         noise = np.array(state["noise"], np.float64)
         if noise.shape != (self.n_requirements,) or not ((0 <= noise) & (noise < INFINITY)).all():
             raise ValueError("the saved noise of the outputs is damaged")
         self.noise = noise
-        self.trend.restore(state["trend"])
 
 
 cdef double normal_share(double z) noexcept nogil:

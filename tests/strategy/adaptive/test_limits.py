@@ -137,7 +137,7 @@ def test_failures_and_ruled_out_solutions_are_passed_over():
     x = np.array([search(outputs, "wait <= 0.12", 3000, n, on_error="skip").x for n in range(10)])
     assert (x[:, 0] >= 40).all() and not (x[:, 1] % 2).any()
     assert (load(x) <= 0.12).sum() >= 8
-    assert x.sum() < 1.25 * LEAST
+    assert x.sum(axis=1).mean() < 1.25 * LEAST
 
 
 @pytest.mark.parametrize("common_seeds", [False, True])

@@ -63,6 +63,25 @@ def test_regressions_hand_a_rough_problem_over_and_a_pickle_changes_nothing(
     assert plain[0].tolist() == pickled[0].tolist()
 
 
+def model_after(fun, replications):
+    optimizer = gmab.Optimizer(SHELVES, budget=1000, seed=1, confirm=0)
+    for _ in range(replications):
+        for trial in optimizer.ask(1):
+            optimizer.tell(trial, fun(trial.x, np.random.default_rng(trial.seed)))
+    return optimizer._run.search.state()["review"]["model"]
+
+
+def test_the_processes_inherit_no_end_of_the_diagonal():
+    model = model_after(rough, 130)
+    assert model["since"] and np.mean(model["data"]["x"], axis=1).max() < 70
+
+
+def test_a_genetic_stage_that_finds_nothing_better_leaves_the_regressions_no_rows(monkeypatch):
+    monkeypatch.setattr(tuning, "LONG_RUN", 800)  # so that stage is from 240 to 420
+    before, after = (model_after(shelves, n)["data"]["x"] for n in (235, 440))
+    assert len(before) > 150 and len(after) < len(before) + 70
+
+
 def test_without_requirements_they_find_each_kink():
     best = DEMANDS + 2 * 0.84  # the newsvendor's quantile
     errors = [

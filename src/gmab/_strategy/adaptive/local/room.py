@@ -26,11 +26,8 @@ class Room(NamedTuple):
     @classmethod
     def about(cls, locality: Locality, domain: Domain, rules: Rules) -> "Room":
         """Under running totals, a variable's bounds are a constraint on two of them."""
-        axes, (low, high), (matrix, lower, upper) = (
-            locality.axes,
-            domain.room(locality.anchor),
-            rules,
-        )
+        axes, (matrix, lower, upper) = locality.axes, rules
+        low, high = domain.room(locality.anchor)
         carried = axes.carried(len(low))
         matrix = np.vstack([matrix, carried[:, None] == np.arange(len(low))])
         lower, upper = np.append(lower, low[carried]), np.append(upper, high[carried])

@@ -55,19 +55,15 @@ class TrustRegion(NamedTuple):
             np.array(saved[name], float).reshape(len(anchor))
             for name in ("shift", "scales", "heading", "boosts")
         )
-        misfit, pressure = (
-            float(saved["misfit"]),
-            np.array(saved["pressure"], float).reshape(limits),
-        )
-        factors, axes = (
-            np.concatenate([scales, boosts, pressure, [misfit]]),
-            [Axes(), *chains(domain)],
-        )
+        pressure = np.array(saved["pressure"], float).reshape(limits)
+        misfit = float(saved["misfit"])
+        factors = np.concatenate([scales, boosts, pressure, [misfit]])
+        axes = [each for each in (Axes(), *chains(domain)) if list(each) == saved["axes"]]
         if not (
             ((domain.low <= anchor) & (anchor <= domain.high)).all()
             and (np.abs([shift, heading]) <= 1).all()
             and ((factors > 0) & (factors < 2**63)).all()
-            and (axes := [each for each in axes if list(each) == saved["axes"]])
+            and axes
         ):
             raise ValueError("the saved model is damaged")
         return cls(Locality(anchor, shift, scales, misfit, axes[0]), heading, boosts, pressure)

@@ -29,9 +29,11 @@ def likeliest_axes(data: Data, models: Sequence[Regression], domain: Domain) -> 
     is_hemmed = np.minimum(-down, up) < np.maximum(basis.locality.scales, 2)
     options = [Axes(), *(axes for axes in chains(domain) if is_hemmed[axes.span].mean() <= HEMMED)]
     options.sort(key=lambda axes: axes != own)
+    if len(options) == 1 or not models:
+        return options[0]
     distances = basis.distances(terms := basis.terms(data.x))
     rows = np.flatnonzero(distances < NEAR)[-NEWEST:]
-    if len(options) == 1 or not models or len(rows) < FEWEST * basis.slopes.stop:
+    if len(rows) < FEWEST * basis.slopes.stop:
         return options[0]
     weights = basis.weights(distances, data.counts)[rows]
     off_plane = _off_plane(Strata(data[rows], terms[rows, : basis.slopes.stop], weights))

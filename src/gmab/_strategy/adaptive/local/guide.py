@@ -51,10 +51,8 @@ class RegressionGuide(Guide[Fit]):
         super().__init__(memory, nursery, domain, requirements)
         self._task = Task(domain, self._training.outputs, nursery.rows_about)
         self._limits = np.array([output.limit for output in self._task.outputs[1:]], float)
-        self._pace = (
-            0.0,
-            _round_size(0, 0),
-        )  # the progress after the latest batch, and a round's size
+        # The progress after the latest batch, and a round's size.
+        self._pace = 0.0, _round_size(0, 0)
         self._has_starts = False
 
     def guided_runs(self, common_seeds: bool) -> tuple[float, float]:
@@ -199,10 +197,10 @@ class RegressionGuide(Guide[Fit]):
 
     def _learnt(self, lesson: Lesson) -> Fit:
         rows = lesson if isinstance(lesson, Data) else self._training.of_batch(*lesson)
-        current, fresh, looks = self._fit or self._empty(rows)
-        progress, size = self._pace
+        fit = self._fit or self._empty(rows)
         if rows is lesson:
-            return self._recalled(Fit(current, fresh, looks), rows)
+            return self._recalled(fit, rows)
+        (current, fresh, looks), (progress, size) = fit, self._pace
         fresh += replace(rows, groups=np.where(rows.counts > 1, OWN_SEEDS, rows.groups))
         # The first fit waits for enough solutions to show a price list.
         lacking = (len(self._domain.low) + 2 + SPARE - len(current.data)) * current.is_first

@@ -1,10 +1,16 @@
 """Keeps the long commands from rotting. Their own figures need the machine to themselves."""
 
+import re
 from collections import Counter
 
+import pytest
+
 from benchmarks import ablation, cost, speed
+from benchmarks.compare import __main__ as compare
 from benchmarks.honesty import __main__ as honesty
 from benchmarks.honesty import advice
+from benchmarks.report import DOCS
+from benchmarks.reproduce import __main__ as reproduce
 from gmab._strategy.adaptive.adaptive_search import PARTS
 
 
@@ -32,3 +38,40 @@ def test_the_honesty_command_runs(capsys):
 def test_advice_can_be_followed():
     total = sum((advice.follow("reorder", 300, seed) for seed in range(4)), Counter())
     assert total["advised"] >= total["settled"] > 0
+
+
+@pytest.mark.parametrize(
+    "solvers",
+    [
+        ["classic", "evobandits", "cma", "rspline", "random"],
+        ["gmab"],
+    ],
+    ids=["peers", "gmab"],
+)
+def test_a_tiny_comparison_writes_the_pages_and_the_plots(tmp_path, solvers):
+    options = [
+        "--problems",
+        "tp1",
+        "--budgets",
+        "100",
+        "2000",
+        "--runs",
+        "2",
+        "--solvers",
+        *solvers,
+    ]
+    compare.main([*options, "--cache", str(tmp_path / "cache"), "--out", str(tmp_path)])
+    page = (tmp_path / "comparison-tables.md").read_text(encoding="utf-8")
+    (row,) = [line for line in page.splitlines() if line.startswith("| TP1     | 2,000")]
+    # Common seeds are run on the ladder of budgets only.
+    assert row.count("±") == row.count("(2)") == (3 if solvers == ["gmab"] else len(solvers))
+    assert (tmp_path / "img" / "comparison.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_smoke_run_of_the_reproduction_fills_every_table_and_plot(tmp_path):
+    assert reproduce.main(["--smoke", "--jobs", "1", "--out", str(tmp_path)]) == 0
+    page = (tmp_path / "reproduction.md").read_text(encoding="utf-8")
+    assert not re.search(r"Not run|\bnan\b", page)
+    plots = set(re.findall(r"\(img/(.*?)\)", page))
+    assert plots == {path.name for path in (tmp_path / "img").iterdir()}
+    assert all((DOCS / "img" / name).exists() for name in plots)

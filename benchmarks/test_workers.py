@@ -1,9 +1,11 @@
 """Many workers. `benchmarks.workers` holds them to all their targets."""
 
+import re
 import shutil
 
 import pytest
 
+from benchmarks import parallel
 from benchmarks.report import DOCS
 from benchmarks.workers import load
 from benchmarks.workers.__main__ import LEAST_BUSY, PARTS, main
@@ -26,3 +28,12 @@ def test_the_command_rewrites_its_blocks(tmp_path):
     assert main(["--small", "--page", str(page)]) == 0
     assert page.read_text().count("python -m benchmarks.workers --parts") == len(PARTS)
     assert "| 2 workers" in page.read_text()
+
+
+def test_the_parallel_command_rewrites_the_figures_of_its_page(tmp_path):
+    page, parts = tmp_path / "parallel.md", ["speedup", "cheap"]
+    page.write_bytes((DOCS / page.name).read_bytes())
+    assert parallel.main(["--tiny", "--page", str(page), "--parts", *parts]) == 0
+    text = page.read_text(encoding="utf-8")
+    assert "Two workers, budget 10 " in text
+    assert re.search(r"\| 100 +(\| [\d.]+ µs +){2}\|", text)

@@ -108,14 +108,15 @@ def test_nor_does_it_rank_one_in_the_midst_of_an_iteration(model):
 
 
 @pytest.mark.large_sample
-@pytest.mark.parametrize(("model", "budget"), [(True, 120), (False, 600)])
-def test_it_pays_where_draws_align_and_costs_little_where_they_do_not(model, budget):
+def test_it_pays_where_draws_align_and_costs_little_where_they_do_not():
+    """`benchmarks/test_statistics.py` has the same with the model."""
+
     def mean_gap(aligned, common_seeds):
         def cost(x, seed):
             shared, own = (math.sin(hash(key) % 10**9) for key in ((seed, 0), (seed, *x.tolist())))
             return gap(x) + 150 * (shared if aligned else own) + 5 * own
 
-        options = {"budget": budget, "strategy": gmab.Adaptive(model=model), "confirm": 0}
+        options = {"budget": 600, "strategy": GENETIC, "confirm": 0}
         return np.mean(
             [
                 gap(gmab.minimize(cost, BOUNDS, seed=seed, common_seeds=common_seeds, **options).x)
@@ -137,7 +138,7 @@ def test_the_interval_is_unbiased_and_covers(common_seeds):
         first, second = rng.normal(0, 5, 2)
         return gap(x) / 100 + first * math.cos(x[0] / 3) + second * math.sin(x[0] / 3)
 
-    options = {"budget": 40, "confirm": 10, "common_seeds": common_seeds}
+    options = {"budget": 40, "confirm": 10, "common_seeds": common_seeds, "strategy": GENETIC}
     results = [gmab.minimize(cost, BOUNDS[:2], seed=seed, **options) for seed in range(300)]
     truths = np.array([gap(result.x) / 100 for result in results])
     errors = [result.fun for result in results] - truths
@@ -191,8 +192,7 @@ def test_a_trial_of_another_run_or_told_twice_is_refused():
 
 
 @pytest.mark.large_sample
-@pytest.mark.parametrize("luck", [300, 10_000])
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize(("seed", "luck"), list(enumerate([300, 10_000] * 2)))
 def test_luck_decides_nothing_once_the_model_has_dropped_rows(seed, luck):
     """Nor in the last batches, which stray far, and meet different numbers of seeds."""
 

@@ -118,34 +118,6 @@ def test_a_new_build_of_gmab_leaves_the_peers_runs_in_place(tmp_path, monkeypatc
     assert paths()[1] != ours
 
 
-@pytest.mark.parametrize(
-    "solvers",
-    [
-        ["classic", "evobandits", "cma", "rspline", "random"],
-        ["gmab"],
-    ],
-    ids=["peers", "gmab"],
-)
-def test_a_tiny_comparison_writes_the_pages_and_the_plots(tmp_path, solvers):
-    options = [
-        "--problems",
-        "tp1",
-        "--budgets",
-        "100",
-        "2000",
-        "--runs",
-        "2",
-        "--solvers",
-        *solvers,
-    ]
-    command.main([*options, "--cache", str(tmp_path / "cache"), "--out", str(tmp_path)])
-    page = (tmp_path / "comparison-tables.md").read_text(encoding="utf-8")
-    (row,) = [line for line in page.splitlines() if line.startswith("| TP1     | 2,000")]
-    # Common seeds are run on the ladder of budgets only.
-    assert row.count("±") == row.count("(2)") == (3 if solvers == ["gmab"] else len(solvers))
-    assert (tmp_path / "img" / "comparison.png").read_bytes().startswith(b"\x89PNG")
-
-
 @pytest.mark.parametrize(("answer", "status"), [([17, 36], 0), ([40, 10], 1)])
 def test_cached_answers_decide_the_exit_status(tmp_path, capsys, answer, status):
     for seed in range(2):

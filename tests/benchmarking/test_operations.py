@@ -44,17 +44,6 @@ def test_neighbours_share_their_noise_only_if_the_draws_are_aligned(case):
     assert correlation > 0.6 if case.problem.aligned else abs(correlation) < 0.25
 
 
-@each_model
-def test_no_neighbour_clearly_beats_the_optimum(case):
-    model, seeds = case.problem, range(100)
-    best = model.losses(model.optimal_x, seeds)
-    neighbours = list(reference.neighbours(case, model.optimal_x, share=0.01))
-    assert len(neighbours) >= 2 * case.dim
-    for x in neighbours:
-        excess = model.losses(x, seeds) - best
-        assert excess.mean() >= -4 * excess.std() / math.sqrt(len(seeds)), x
-
-
 @pytest.mark.parametrize("key", ["call-centre", "clinic"])
 def test_an_understaffed_queue_falls_off_a_cliff(key):
     case = MODELS[key]

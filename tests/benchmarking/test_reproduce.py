@@ -1,23 +1,13 @@
-"""The command that reproduces the paper still runs, and can fail."""
+"""The command that reproduces the paper can fail."""
 
 import re
 
 import numpy as np
 import pytest
 
-from benchmarks.report import DOCS
 from benchmarks.reproduce import paper
 from benchmarks.reproduce.__main__ import main
 from benchmarks.reproduce.runs import Runner
-
-
-def test_a_smoke_run_fills_every_table_and_plot(tmp_path):
-    assert main(["--smoke", "--jobs", "1", "--out", str(tmp_path)]) == 0
-    page = (tmp_path / "reproduction.md").read_text(encoding="utf-8")
-    assert not re.search(r"Not run|\bnan\b", page)
-    plots = set(re.findall(r"\(img/(.*?)\)", page))
-    assert plots == {path.name for path in (tmp_path / "img").iterdir()}
-    assert all((DOCS / "img" / name).exists() for name in plots)
 
 
 def test_a_miss_is_printed_and_fails_the_command(tmp_path, monkeypatch, capsys):

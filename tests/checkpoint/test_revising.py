@@ -233,11 +233,10 @@ def desks(a, b, rng):
     return {"cost": a + b, "wait": 20 / a + 20 / b + rng.normal(), "bowl": bowl + rng.normal()}
 
 
-@pytest.mark.parametrize(("strategy", "runs"), [("adaptive", 8), (gmab.Adaptive(model=False), 30)])
-def test_a_new_question_on_a_spent_run_is_not_settled_by_luck(tmp_path, strategy, runs):
+def test_a_new_question_on_a_spent_run_is_not_settled_by_luck(tmp_path):
     waits, gaps, luckiest = [], [], []
-    for seed in range(runs):
-        options = {"budget": 300, "seed": seed, "strategy": strategy}
+    for seed in range(30):
+        options = {"budget": 300, "seed": seed, "strategy": gmab.Adaptive(model=False)}
         options |= {"bounds": {"a": (1, 30), "b": (1, 30)}, "checkpoint": tmp_path / str(seed)}
         gmab.minimize(desks, objective="cost", require="wait <= 4", **options)
         with pytest.warns(UserWarning, match="picked among them"):

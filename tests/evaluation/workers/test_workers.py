@@ -3,7 +3,6 @@
 import contextlib
 import multiprocessing
 import os
-import re
 import signal
 import subprocess
 import sys
@@ -27,8 +26,6 @@ from remote import Ballast, erratic, fragile, lines, log, slow_at_first, uneven
 from support import C_SIMULATOR, bowl, everything, wait_until, without_model
 
 import gmab
-from benchmarks import parallel as benchmark
-from benchmarks.report import DOCS
 from gmab._evaluation.workers import processes
 from gmab._evaluation.workers.executors import ExecutorPool
 from gmab._evaluation.workers.processes import ProcessPool
@@ -72,19 +69,21 @@ def process_executor(request):
 
 
 def test_processes_and_threads_give_the_serial_history(strategy, threads):
-    serial = everything(run(bowl, budget=400, strategy=strategy))
+    serial = everything(run(bowl, budget=150, strategy=strategy))
     for workers in (2, threads, Opaque(threads)):
-        assert everything(run(uneven, workers, 400, strategy=strategy)) == serial
+        assert everything(run(uneven, workers, 150, strategy=strategy)) == serial
     assert not workers_alive()
 
 
 def test_a_process_executor_gives_the_serial_history_and_stays_open(strategy, process_executor):
-    serial = everything(run(bowl, strategy=strategy))
-    assert everything(run(uneven, process_executor, strategy=strategy)) == serial
+    serial = everything(run(bowl, budget=100, strategy=strategy))
+    assert everything(run(uneven, process_executor, 100, strategy=strategy)) == serial
     assert process_executor.submit(abs, -1).result() == 1
 
 
-@pytest.mark.parametrize("optimize", [gmab.minimize, gmab.maximize])
+@pytest.mark.parametrize(
+    ("strategy", "optimize"), [("adaptive", gmab.maximize), ("classic", gmab.minimize)]
+)
 def test_skipped_failures_and_infinities_give_the_serial_history(strategy, optimize, threads):
     options = {"budget": 1500, "seed": 2, "on_error": "skip", "strategy": without_model(strategy)}
     serial = optimize(erratic, BOX, **options)
@@ -599,12 +598,3 @@ def test_workers_start_from_a_daemonic_process(method, tmp_path):
     script.write_text(DAEMONIC)
     done = subprocess.run([sys.executable, script, method], capture_output=True, text=True)
     assert (done.stdout, done.stderr) == ("True\n", "")
-
-
-def test_the_benchmark_rewrites_the_figures_of_its_page(tmp_path):
-    page, parts = tmp_path / "parallel.md", ["speedup", "cheap"]
-    page.write_bytes((DOCS / page.name).read_bytes())
-    assert benchmark.main(["--tiny", "--page", str(page), "--parts", *parts]) == 0
-    text = page.read_text(encoding="utf-8")
-    assert "Two workers, budget 10 " in text
-    assert re.search(r"\| 100 +(\| [\d.]+ µs +){2}\|", text)

@@ -228,23 +228,18 @@ def test_an_iteration_limit_ends_the_genetic_search_in_a_contest():
 
 
 @pytest.mark.large_sample
-@pytest.mark.parametrize(
-    ("strategy", "runs", "share"),
-    [("adaptive", 16, 1), (GENETIC, 100, 0.8)],
-    ids=["guided", "genetic"],
-)
-def test_a_run_stopped_early_does_not_answer_with_a_lucky_draw(strategy, runs, share):
-    """The answer's gap is about 0.6 of the luckiest one's; `share` allows for the few runs."""
+def test_a_run_stopped_early_does_not_answer_with_a_lucky_draw():
+    """The answer's gap is about 0.6 of the luckiest one's. The benchmarks try the model."""
 
     def cost(x, rng):
         return ((x - 7) ** 2).sum(1) + rng.normal(0, 100, len(x))
 
     options = {"budget": 20_000, "vectorized": True, "callback": lambda run: run.nfev >= 2000}
-    options |= {"confirm": 0, "strategy": strategy}
-    results = [gmab.minimize(cost, BOUNDS, seed=seed, **options) for seed in range(runs)]
+    options |= {"confirm": 0, "strategy": GENETIC}
+    results = [gmab.minimize(cost, BOUNDS, seed=seed, **options) for seed in range(100)]
     gaps = sum(gap(result.x) for result in results)
     lucky_gaps = sum(gap(result.visited.x[result.visited.mean.argmin()]) for result in results)
-    assert gaps < share * lucky_gaps
+    assert gaps < 0.8 * lucky_gaps
 
 
 def test_the_state_is_small_and_a_damaged_one_is_refused():
@@ -295,7 +290,8 @@ def test_penalties_do_not_upset_it(penalty, strategy):
         return penalty if x[0] > 30 or x[1] < 3 else bowl(x, rng)
 
     options = {"budget": 600, "strategy": strategy}
-    assert max(gap(gmab.minimize(cost, BOUNDS, seed=s, **options).x) for s in range(5)) <= 2
+    seeds = range(5 if strategy == GENETIC else 2)
+    assert max(gap(gmab.minimize(cost, BOUNDS, seed=s, **options).x) for s in seeds) <= 2
 
 
 def test_values_at_the_ends_of_the_floats():

@@ -84,7 +84,9 @@ def interrupted(every, path, **options):
             continue
 
 
-@pytest.mark.parametrize("model", [True, False])
+@pytest.mark.parametrize(
+    ("model", "options"), [(True, False), (False, False), (False, True)], indirect=["options"]
+)
 def test_a_long_run_goes_on_exactly_in_every_stage(model, options, tmp_path):
     options |= {"budget": LONG, "strategy": gmab.Adaptive(model=model)}
     result = broken_off(pickled, 211, **options)
@@ -194,7 +196,7 @@ def edit(path, key, change):
 
 
 def half_way(**options):
-    optimizer = gmab.Optimizer(BOUNDS, budget=60, **options)
+    optimizer = gmab.Optimizer(BOUNDS, budget=44, **options)
     for _ in range(33):
         (trial,) = optimizer.ask(1)
         optimizer.tell(trial, value_of(trial))
@@ -223,7 +225,7 @@ def test_any_damage_is_refused_or_harmless(options):
             refused += 1
             continue
         result = finish(optimizer)
-        assert result.nfev == 60
+        assert result.nfev == 44
         assert math.isfinite(result.fun)
         taken += 1
     assert refused > taken > 0

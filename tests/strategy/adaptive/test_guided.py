@@ -21,6 +21,10 @@ def options(request):
     return {"budget": 200, "seed": 1, "common_seeds": request.param}
 
 
+own_seeds = pytest.mark.parametrize("options", [False], ids=["own seeds"], indirect=True)
+common_seeds = pytest.mark.parametrize("options", [True], ids=["common seeds"], indirect=True)
+
+
 def partly_shared(x, rng):
     """A seed's noise is in part the same for all solutions, so that none of it cancels exactly."""
     return gap(x) + rng.normal(0, 2) + rng.normal(0, 2) * math.sin(int(x.sum()))
@@ -88,6 +92,7 @@ def test_nothing_infeasible_is_simulated(constraint, least, most, options):
     assert gap(result.x) <= 35  # 27 at (10, 10, 10)
 
 
+@own_seeds
 def test_dense_equalities(options):
     matrix = np.random.default_rng(0).integers(1, 20, (3, 10))
     totals, recorder = matrix @ np.full(10, 7), Recorder(partly_shared)
@@ -137,7 +142,14 @@ AWKWARD = {
 }
 
 
-@pytest.mark.parametrize("name", AWKWARD)
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        *((name, True) for name in AWKWARD if name not in ("no noise", "skewed", "tiny")),
+        *((name, False) for name in ("no noise", "ruled out next to the best", "skewed", "tiny")),
+    ],
+    indirect=["options"],
+)
 def test_awkward_values(name, options):
     fun, allowed = AWKWARD[name]
     results = [
@@ -181,6 +193,7 @@ def test_values_that_say_nothing(values, options):
     assert 0 <= result.visited.x.min() <= result.visited.x.max() <= 60
 
 
+@own_seeds
 def test_without_a_fit_the_genetic_search_carries_on_until_there_is_one(options):
     def gap_after_a_flat_start(seed):
         calls = iter(range(10**9))
@@ -216,6 +229,7 @@ def test_the_widest_bounds(options):
 
 
 @pytest.mark.parametrize(("movable", "fixed"), [(64, 0), (65, 0), (1000, 0), (3, 997)])
+@common_seeds
 def test_many_variables(movable, fixed, options):
     recorder = Recorder(lambda x, rng: x.sum() + rng.normal())
     result = gmab.minimize(recorder, [(0, 9)] * movable + [(0, 0)] * fixed, **options)

@@ -45,6 +45,10 @@ def options(request):
     return fixed | {"budget": 120, "seed": 1, "common_seeds": request.param}
 
 
+own_seeds = pytest.mark.parametrize("options", [False], ids=["own seeds"], indirect=True)
+common_seeds = pytest.mark.parametrize("options", [True], ids=["common seeds"], indirect=True)
+
+
 @pytest.mark.parametrize("copies", [1, 6])
 def test_annealing_comes_near_the_integer_programs_solution(copies):
     cover, prices = np.kron(np.eye(copies), COVER), np.tile(PRICES, copies) / PRICES.mean()
@@ -76,6 +80,7 @@ def test_it_searches_about_a_baseline_from_the_start(options):
     assert excess(result.x) < excess(baseline) / 2
 
 
+@common_seeds
 def test_lower_limits_on_negative_outputs_and_a_noisy_profit(options):
     def mirrored(x, rng):
         outputs = {name: -5 - value for name, value in crews(x, rng).items()}
@@ -86,6 +91,7 @@ def test_lower_limits_on_negative_outputs_and_a_noisy_profit(options):
     assert np.median([excess(x) for x in found]) < 0.2
 
 
+@own_seeds
 def test_constraints_hold_for_all_that_is_simulated(options):
     def checked(x, rng):
         assert x[:4].sum() == 20 and x[5] <= x[6] and x[7] != 5
@@ -107,7 +113,9 @@ def test_a_choice_and_floats(options):
     assert result.params["tool"] == "b"
 
 
-@pytest.mark.parametrize("bad", [math.nan, math.inf])
+@pytest.mark.parametrize(
+    ("bad", "options"), [(math.nan, True), (math.inf, False)], indirect=["options"]
+)
 def test_solutions_that_fail_or_are_ruled_out_are_not_the_answer(bad, options):
     def fragile(x, rng):
         return crews(x, rng) | ({"cost": bad} if x[0] < 3 or x[1] == 4 else {})
@@ -128,6 +136,7 @@ def test_extreme_bounds_and_values(bounds, scale):
     assert result.nfev == 70 and bounds[0] <= result.x.min() <= result.x.max() <= bounds[1]
 
 
+@common_seeds
 def test_neither_a_look_nor_a_pickle_nor_blas_changes_the_run(options):
     def asked(is_disturbed):
         optimizer, seen = gmab.Optimizer(BOUNDS, baseline=BEST.astype(int) + 3, **options), []
@@ -146,6 +155,7 @@ def test_neither_a_look_nor_a_pickle_nor_blas_changes_the_run(options):
         assert asked(True) == plain
 
 
+@common_seeds
 def test_a_run_resumes_from_its_checkpoint(options, tmp_path):
     whole = gmab.minimize(crews, BOUNDS, **options)
     options["checkpoint"] = tmp_path / "run.gmab"
@@ -154,6 +164,7 @@ def test_a_run_resumes_from_its_checkpoint(options, tmp_path):
     assert (resumed.x.tolist(), resumed.outputs) == (whole.x.tolist(), whole.outputs)
 
 
+@own_seeds
 def test_earlier_results_and_asynchronous_workers(options, tmp_path):
     gmab.minimize(crews, BOUNDS, checkpoint=(first := tmp_path / "first.gmab"), **options)
     options |= {

@@ -1,11 +1,14 @@
 """The run that the tests of parallel workers repeat."""
 
+from support import GENETIC
+
 import gmab
 
 BOX = [(0, 30)] * 3
 
 
 def run(fun, workers=1, budget=200, **options):
+    options.setdefault("strategy", GENETIC)
     return gmab.minimize(fun, BOX, budget=budget, seed=5, workers=workers, **options)
 
 

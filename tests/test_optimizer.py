@@ -16,7 +16,7 @@ import gmab
 BOUNDS = [(0, 30)] * 3
 
 
-@pytest.mark.parametrize("limit", [{"budget": 1234}, {"max_iter": 25}])
+@pytest.mark.parametrize("limit", [{"budget": 567}, {"max_iter": 25}])
 @pytest.mark.parametrize("pickled", [False, True])
 def test_any_order_and_pickling_give_the_run_of_minimize(limit, pickled, strategy):
     options = {"seed": 3, "n_best": 3, "strategy": without_model(strategy), **limit}

@@ -63,12 +63,12 @@ def die():
     os.kill(os.getpid(), signal.SIGKILL)
 
 
-def crash(path, told=5):
+def crash(path, told=5, strategy="adaptive"):
     """Leave a killed run whose latest values are only in the log."""
 
     def work():
         flusher.FLUSH_SECONDS = 1e9
-        optimizer = gmab.Optimizer(BOUNDS, budget=100, seed=1, checkpoint=path)
+        optimizer = gmab.Optimizer(BOUNDS, budget=100, seed=1, strategy=strategy, checkpoint=path)
         for trial in optimizer.ask(told):
             optimizer.tell(trial, value_of(trial))
         die()

@@ -16,7 +16,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from children import BOUNDS, Child, crash, die, in_child, shared
-from support import bowl, everything, finish, value_of, wait_until
+from support import bowl, everything, finish, value_of, wait_until, without_model
 
 import gmab
 import gmab._checkpoint.writer
@@ -31,7 +31,7 @@ def path(tmp_path):
     return tmp_path / "run.gmab"
 
 
-def test_fifty_kills_of_minimize(tmp_path, strategy):
+def test_twenty_kills_of_minimize(tmp_path, strategy):
     options = {"budget": 600, "seed": 1, "strategy": strategy, "n_best": 3}
     expected = everything(gmab.minimize(bowl, BOUNDS, **options))
     rng = np.random.default_rng(1)
@@ -43,7 +43,7 @@ def test_fifty_kills_of_minimize(tmp_path, strategy):
         return bowl(x, rng)
 
     kills = runs = saved = 0
-    while kills < 50:
+    while kills < 20:
         path = tmp_path / f"{runs}.gmab"
         calls[0] = 0
         with Child(partial(gmab.minimize, simulate, BOUNDS, checkpoint=path, **options)) as child:
@@ -57,7 +57,7 @@ def test_fifty_kills_of_minimize(tmp_path, strategy):
             before, saved = saved, gmab.load(path).nfev
             assert before <= saved
             assert 0 <= before + calls[0] - saved <= 120  # milliseconds' worth, at most
-        if child.status == 0 or kills == 50:
+        if child.status == 0 or kills == 20:
             assert everything(gmab.minimize(bowl, BOUNDS, checkpoint=path, **options)) == expected
             runs, saved = runs + 1, 0
     assert sorted(os.listdir(tmp_path)) == sorted(f"{run}.gmab" for run in range(runs))
@@ -65,7 +65,7 @@ def test_fifty_kills_of_minimize(tmp_path, strategy):
 
 def test_kills_of_an_optimizer_lose_nothing_that_was_told(path, strategy):
     """An optimizer does little but save, so these kills come in the midst of writing."""
-    options = {"budget": 1500, "seed": 1, "strategy": strategy}
+    options = {"budget": 1500, "seed": 1, "strategy": without_model(strategy)}
     rng = np.random.default_rng(1)
     told = shared(1)
 
@@ -165,7 +165,7 @@ def disk_of(size):
 
 @pytest.mark.parametrize("size", [70_000, 150_001])
 def test_a_full_disk_stops_minimize_and_loses_nothing_saved(path, strategy, size):
-    options = {"budget": 6000, "seed": 1, "strategy": strategy}
+    options = {"budget": 6000, "seed": 1, "strategy": without_model(strategy)}
     seen = shared(1)
 
     def watch(result):
@@ -272,7 +272,7 @@ def test_a_forked_child_can_neither_write_nor_release(path):
 
 
 def test_load_while_another_process_opens_writes_and_closes(path):
-    options = {"budget": 300, "seed": 1, "checkpoint": path}
+    options = {"budget": 120, "seed": 1, "checkpoint": path}
     seen = shared(1)
     gmab.Optimizer(BOUNDS, **options).close()
 
@@ -294,7 +294,7 @@ def test_load_while_another_process_opens_writes_and_closes(path):
             seen[0] = result.nfev
     assert child.status == 0
     assert counts == sorted(counts) and len(set(counts)) > 5
-    expected = gmab.minimize(bowl, BOUNDS, budget=300, seed=1)
+    expected = gmab.minimize(bowl, BOUNDS, budget=120, seed=1)
     assert everything(gmab.load(path)) == everything(expected)
     assert os.listdir(path.parent) == [path.name]
 

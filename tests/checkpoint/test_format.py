@@ -168,19 +168,19 @@ def test_a_kill_at_any_statement_of_the_migration(path):
 # Damage of any kind ends in a refusal, or in a run that ends.
 
 
-def is_accepted(path, strategy):
+def is_accepted(path, strategy, budget=220):
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "the search state")
         try:
             repr(gmab.load(path))
-            with optimizer_of(path, strategy, budget=220) as optimizer:
+            with optimizer_of(path, strategy, budget=budget) as optimizer:
                 copy = pickle.loads(pickle.dumps(optimizer))  # which spares the saves
         except gmab.CheckpointError:
             return False
     for _ in range(60):
         for trial in copy.pending + copy.ask():
             copy.tell(trial, profit(**trial.params, seed=trial.seed))
-    assert copy.done and copy.result().nfev == 220
+    assert copy.done and copy.result().nfev == budget
     return True
 
 
@@ -214,12 +214,12 @@ def variants(value, rng):
 )
 def test_odd_entries(tmp_path, strategy, name):
     path = tmp_path / "run.gmab"
-    write(path, strategy, told=160)
+    write(path, strategy, told=40 if strategy == "adaptive" else 160)
     content = path.read_bytes()
     ((text,),) = query(path, f"SELECT json FROM run WHERE name = '{name}'")
     outcomes = set()
     for variant in variants(json.loads(text), np.random.default_rng(1)):
         path.write_bytes(content)
         query(path, f"UPDATE run SET json = '{json.dumps(variant)}' WHERE name = '{name}'")
-        outcomes.add(is_accepted(path, strategy))
+        outcomes.add(is_accepted(path, strategy, 56 if strategy == "adaptive" else 220))
     assert (False in outcomes) == (name in ("problem", "options"))

@@ -9,10 +9,11 @@ import subprocess
 import sys
 import threading
 from contextlib import closing, contextmanager
+from functools import cache
 
 import pytest
 from children import BOUNDS, crash, in_child
-from support import bowl, everything, finish, value_of, wait_until
+from support import GENETIC, bowl, everything, finish, value_of, wait_until
 
 import gmab
 from gmab._checkpoint import connection, database, flusher, handle
@@ -36,7 +37,7 @@ def lazy(monkeypatch):
 
 
 def start(path, told=5, budget=100):
-    optimizer = gmab.Optimizer(BOUNDS, budget=budget, seed=1, checkpoint=path)
+    optimizer = gmab.Optimizer(BOUNDS, budget=budget, seed=1, strategy=GENETIC, checkpoint=path)
     tell(optimizer, told)
     return optimizer
 
@@ -47,10 +48,15 @@ def tell(optimizer, n):
         optimizer.tell(trial, value_of(trial))
 
 
+@cache
+def unbroken():
+    return everything(gmab.minimize(bowl, BOUNDS, budget=100, seed=1, strategy=GENETIC))
+
+
 def assert_goes_on(path, nfev):
     assert gmab.load(path).nfev == nfev
-    result = gmab.minimize(bowl, BOUNDS, budget=100, checkpoint=path)
-    assert everything(result) == everything(gmab.minimize(bowl, BOUNDS, budget=100, seed=1))
+    result = gmab.minimize(bowl, BOUNDS, budget=100, strategy=GENETIC, checkpoint=path)
+    assert everything(result) == unbroken()
 
 
 def command(code, path):
@@ -150,7 +156,9 @@ def test_backups_from_a_callback_load_and_go_on(tmp_path, path, monkeypatch):
         backups[shutil.copytree(path.parent, tmp_path / str(result.nit))] = result.nfev
         assert count_outside(path) == result.nfev
 
-    gmab.minimize(bowl, BOUNDS, budget=100, seed=1, checkpoint=path, callback=back_up)
+    gmab.minimize(
+        bowl, BOUNDS, budget=100, seed=1, strategy=GENETIC, checkpoint=path, callback=back_up
+    )
     assert len(backups) > 1
     for folder, nfev in backups.items():
         assert_goes_on(folder / path.name, nfev)
@@ -339,7 +347,7 @@ def test_a_new_run_in_a_wiped_folder_keeps_its_files(path, lazy):
 
 def test_a_backup_put_over_a_killed_run_ignores_its_log(tmp_path, path):
     start(tmp_path / "backup", 30).close()
-    crash(path)
+    crash(path, strategy=GENETIC)
     shutil.copyfile(tmp_path / "backup", path)
     assert_goes_on(path, 30)
     assert count_outside(path) == 100
@@ -363,14 +371,14 @@ def test_a_link_leads_to_the_run(path, lazy, make):
 
 @pytest.mark.parametrize("make", [os.link, os.symlink])
 def test_a_link_leads_to_the_log_of_a_killed_run(path, make):
-    crash(path)
+    crash(path, strategy=GENETIC)
     make(path, link := path.with_name("link"))
     assert_goes_on(link, 5)
     assert sorted(os.listdir(path.parent)) == ["link", path.name]
 
 
 def test_a_hard_link_in_another_folder_does_not_pass_over_the_log(tmp_path, path):
-    crash(path)
+    crash(path, strategy=GENETIC)
     os.link(path, link := tmp_path / "link")
     with pytest.warns(UserWarning, match="hard link in another folder"):
         assert gmab.load(link).nfev == 0

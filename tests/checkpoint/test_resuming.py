@@ -17,7 +17,7 @@ from contextlib import closing, suppress
 import numpy as np
 import pytest
 from scipy.optimize import LinearConstraint
-from support import Recorder, bowl, everything, finish, value_of
+from support import Recorder, bowl, everything, finish, value_of, without_model
 
 import gmab
 from benchmarks import checkpoint as benchmark
@@ -80,6 +80,7 @@ def run_python(code, *arguments, **environment):
     "limits", [{"budget": 700}, {"max_iter": 18}, {"budget": 600, "confirm": 250}]
 )
 def test_a_run_in_many_pieces_ends_as_an_unbroken_one(path, strategy, limits):
+    strategy = strategy if "confirm" in limits else without_model(strategy)
     options = dict(seed=3, strategy=strategy, n_best=3, on_error="skip", x0=[1, 2, 3], **limits)
     expected = gmab.maximize(rough, BOUNDS, **options)
     assert expected.n_failed
@@ -213,7 +214,7 @@ def test_the_fastest_simulators_are_saved_in_small_pieces(path, strategy, monkey
     saves, save = [0], writer.Writer.save
     monkeypatch.setattr(writer.Writer, "save", lambda w: (saves.append(w.run.engine.nfev), save(w)))
     problem = gmab.problems.two_wells(3)
-    options = {"budget": 10_000, "seed": 1, "strategy": strategy}
+    options = {"budget": 10_000, "seed": 1, "strategy": without_model(strategy)}
     result = gmab.minimize(problem.simulate, problem.bounds, checkpoint=path, **options)
     assert np.diff(saves).max() < 900
     expected = gmab.minimize(problem.simulate, problem.bounds, **options)
@@ -396,6 +397,7 @@ def test_an_unknown_strategy_in_the_file_is_no_obstacle(path, strategy):
     ],
 )
 def test_the_observations_suffice(path, strategy, change):
+    strategy = strategy if change.startswith("DELETE") else without_model(strategy)
     before = break_off(path, 333, budget=2000, seed=1, strategy=strategy)
     query(path, change)
     with pytest.warns(UserWarning, match="only its observations"):

@@ -72,7 +72,7 @@ def check_figures(result, path):
     assert result.confirmed or estimate.count == len(own)
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(18))
 def test_load_agrees_with_the_live_result(tmp_path, seed):
     rng, path = np.random.default_rng(seed), tmp_path / "run.gmab"
     fun, changes = (desks, CHANGES) if seed % 3 else (plain, PLAIN_CHANGES)

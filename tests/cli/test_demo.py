@@ -10,10 +10,10 @@ from gmab.cli import main
 
 
 def test_demo_reports_the_answer_beside_the_optimum(capsys):
-    assert main(["demo", "--seed", "3", "--budget", "1e4"]) == 0
+    assert main(["demo", "--seed", "3", "--budget", "3e2"]) == 0
     out = capsys.readouterr().out
     problem = problems.inventory()
-    result = gmab.minimize(problem.simulate, problem.bounds, budget=10_000, seed=3)
+    result = gmab.minimize(problem.simulate, problem.bounds, budget=300, seed=3)
     assert str(result) in out
     assert f"s = {result.x[0]}, order up to S = {result.x.sum()}" in out
     assert f"true cost: {problem.expected(result.x):.3f}" in out

@@ -3,6 +3,7 @@ import io
 import json
 import math
 import os
+import shutil
 import sys
 from pathlib import Path
 
@@ -16,16 +17,23 @@ OPTIONS = ["=1+1", "@SUM(A1)", "-2+3", "\t=x", "-5", -7, 'a,"b"\r\nc', "größe"
 CELLS = ["'=1+1", "'@SUM(A1)", "'-2+3", "'\t=x", "-5", "-7", 'a,"b"\r\nc', "größe"]
 
 
-@pytest.fixture(autouse=True)
-def result(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    matplotlib.use("agg")
-
+@pytest.fixture(scope="module")
+def saved(tmp_path_factory):
     def profit(rng, mean, **others):
         return -math.inf if mean == 0 else mean + rng.normal()
 
     space = {"mean": (-9, 0), "=name": gmab.Choice(OPTIONS)}
-    return gmab.maximize(profit, space, budget=200, seed=1, checkpoint="run.db")
+    path = tmp_path_factory.mktemp("saved") / "run.db"
+    return path, gmab.maximize(profit, space, budget=200, seed=1, checkpoint=path)
+
+
+@pytest.fixture(autouse=True)
+def result(saved, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    matplotlib.use("agg")
+    path, result = saved
+    shutil.copy(path, tmp_path)
+    return result
 
 
 def test_text_and_json(result, capsys):

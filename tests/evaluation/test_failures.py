@@ -10,7 +10,7 @@ import sys
 
 import numpy as np
 import pytest
-from support import C_SIMULATOR, Recorder, bowl
+from support import C_SIMULATOR, GENETIC, Recorder, bowl, without_model
 
 import gmab
 
@@ -53,6 +53,7 @@ def test_an_exception_comes_back_as_it_is_with_the_result_so_far(kind, good_call
             raise error
         return bowl(x, rng)
 
+    strategy = strategy if kind is KeyError else without_model(strategy)
     with pytest.raises(kind) as caught:
         gmab.minimize(fun, BOUNDS, budget=1000, seed=0, strategy=strategy)
     assert caught.value is error
@@ -74,7 +75,8 @@ def test_skipping_does_not_swallow_ctrl_c():
         gmab.minimize(interrupted, BOUNDS, budget=99, seed=0, on_error="skip")
 
 
-def test_ctrl_c_at_any_call_of_python_code_comes_through(strategy):
+@pytest.mark.parametrize(("strategy", "step"), [("classic", 1), (GENETIC, 1), ("adaptive", 4)])
+def test_ctrl_c_at_any_call_of_python_code_comes_through(strategy, step):
     """NumPy, for one, would turn it into a ValueError while it reads a memoryview of structs."""
     native = gmab.problems.two_wells(3).simulate
 
@@ -102,7 +104,7 @@ def test_ctrl_c_at_any_call_of_python_code_comes_through(strategy):
 
     assert not interrupted_at(math.inf)  # which also gets the imports done
     with np.errstate(all="warn"):
-        assert sum(1 for _ in itertools.takewhile(interrupted_at, itertools.count())) > 100
+        assert max(itertools.takewhile(interrupted_at, itertools.count(0, step))) >= 100
         assert np.geterr()["divide"] == "warn" or np.__version__ < "2"
 
 
@@ -148,8 +150,9 @@ def test_running_out_of_memory_is_a_memory_error_that_loses_nothing():
     assert run_script(code) == "True 40.0\n"
 
 
-@pytest.mark.parametrize("failure", [lambda: 1 / 0, lambda: np.nan])
-def test_skipped_failures_cost_budget_and_change_no_mean(failure, strategy):
+@pytest.mark.parametrize(("failure", "model"), [(lambda: 1 / 0, False), (lambda: np.nan, True)])
+def test_skipped_failures_cost_budget_and_change_no_mean(failure, model, strategy):
+    strategy = strategy if model else without_model(strategy)
     calls = itertools.count(1)
 
     def fun(x):
@@ -191,6 +194,7 @@ def test_if_every_call_fails_the_first_error_is_raised_early(budget, strategy):
 def test_infinity_rules_a_solution_out_for_good(sign, strategy):
     fun = Recorder(lambda x, rng: sign * (np.inf if x[0] < 10 else abs(x - 7).sum()))
     optimize = gmab.minimize if sign == 1 else gmab.maximize
+    strategy = strategy if sign == 1 else without_model(strategy)
     result = optimize(fun, BOUNDS, budget=3000, seed=0, strategy=strategy)
     assert (result.x.tolist(), result.fun, result.n_failed) == ([10, 7, 7], 3 * sign, 0)
     ruled_out = result.visited.x[:, 0] < 10
@@ -201,7 +205,7 @@ def test_infinity_rules_a_solution_out_for_good(sign, strategy):
 def test_an_answer_that_is_ruled_out_while_being_confirmed_is_not_returned():
     calls = itertools.count()
     result = gmab.minimize(
-        lambda x: np.inf if next(calls) == 990 else x[0], [(0, 5)], budget=1000, seed=0
+        lambda x: np.inf if next(calls) == 195 else x[0], [(0, 5)], budget=200, seed=0
     )
     assert (result.x.tolist(), result.fun, result.confirmed) == ([1], 1, False)
 

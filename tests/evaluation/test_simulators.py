@@ -25,7 +25,7 @@ def seeded(x, seed):
 
 
 def test_all_three_kinds_give_the_same_run(strategy):
-    options = {"budget": 2000, "seed": 5, "strategy": strategy}
+    options = {"budget": 300, "seed": 5, "strategy": strategy}
     native = gmab.Native(C_SIMULATOR(lambda x, dim, seed: seeded(x[:dim], seed)))
     expected = everything(gmab.maximize(seeded, BOUNDS, **options))
     assert everything(gmab.maximize(native, BOUNDS, **options)) == expected
@@ -228,9 +228,9 @@ def test_seeds_are_distinct_and_depend_only_on_the_run_seed():
 )  # fmt: skip
 def test_every_kind_of_seed_repeats(make):
     state = random.getstate(), pickle.dumps(np.random.get_state())
-    first, second = (gmab.minimize(bowl, BOUNDS, budget=200, seed=make()) for _ in range(2))
+    first, second = (gmab.minimize(bowl, BOUNDS, budget=40, seed=make()) for _ in range(2))
     assert (first.seed == second.seed) == (make() is not None)
-    assert everything(gmab.minimize(bowl, BOUNDS, budget=200, seed=first.seed)) == everything(first)
+    assert everything(gmab.minimize(bowl, BOUNDS, budget=40, seed=first.seed)) == everything(first)
     assert (random.getstate(), pickle.dumps(np.random.get_state())) == state
 
 

@@ -16,6 +16,7 @@ from scipy.optimize import (
     dual_annealing,
     minimize,
 )
+from support import GENETIC
 
 import gmab
 
@@ -33,13 +34,13 @@ def noisy_bowl(x, rng):
 
 
 def solve(fun=bowl, x0=(1, 1), bounds=BOX, options=(), **keywords):
-    options = {"budget": 200, "seed": 1, **dict(options)}
+    options = {"budget": 80, "seed": 1, **dict(options)}
     return minimize(fun, x0, method=gmab.scipy_method, bounds=bounds, options=options, **keywords)
 
 
 def simulated(**keywords):
-    calls = []
-    solve(lambda x: calls.append(x) or bowl(x), **keywords)
+    calls, options = [], {"budget": 600, "strategy": GENETIC}
+    solve(lambda x: calls.append(x) or bowl(x), options=options, **keywords)
     return np.array(calls)
 
 
@@ -50,10 +51,10 @@ def test_importing_gmab_does_not_import_scipy():
 
 def test_gives_the_result_of_gmab_minimize():
     result = solve(noisy_bowl)
-    direct = gmab.minimize(noisy_bowl, BOX, budget=200, seed=1, x0=[1, 1])
+    direct = gmab.minimize(noisy_bowl, BOX, budget=80, seed=1, x0=[1, 1])
     assert isinstance(result, OptimizeResult)
     assert (result.x.tolist(), result.x.dtype) == ([7, 7], np.int64)
-    assert (result.success, result.status, result.nfev) == (True, 0, 200)
+    assert (result.success, result.status, result.nfev) == (True, 0, 80)
     for name in ("fun", "stderr", "interval", "confirmed", "nit", "n_failed", "message", "seed"):
         assert result[name] == getattr(direct, name)
     assert result.gmab_result.history == direct.history
@@ -204,13 +205,13 @@ def test_gmabs_options_pass_through():
         return np.where(x[:, 0] == 1, np.nan, x.sum(axis=1) + rng.normal(size=len(x)))
 
     result = solve(simulate, options=options)
-    direct = gmab.minimize(simulate, BOX, budget=200, seed=1, x0=[1, 1], **options)
+    direct = gmab.minimize(simulate, BOX, budget=80, seed=1, x0=[1, 1], **options)
     assert result.gmab_result.to_dict() == direct.to_dict()
     assert result.n_failed > 0 and len(result.gmab_result.best) == 3
 
 
 def test_a_checkpoint_passes_through(tmp_path):
-    options = {"checkpoint": tmp_path / "run.db", "budget": 200}
+    options = {"checkpoint": tmp_path / "run.db"}
     result = solve(noisy_bowl, options=options)
     assert gmab.load(options["checkpoint"]).fun == result.fun
 
@@ -256,7 +257,11 @@ def test_an_infeasible_x0_is_left_out():
 
 # SciPy's other callers of a method
 
-LOCAL = {"method": gmab.scipy_method, "bounds": BOX, "options": {"budget": 500, "seed": 1}}
+LOCAL = {
+    "method": gmab.scipy_method,
+    "bounds": BOX,
+    "options": {"budget": 1000, "seed": 1, "strategy": GENETIC},
+}
 
 
 def step_in_parts(x):
@@ -282,7 +287,7 @@ def test_basinhopping(take_step):
         callback=lambda x, f, accepted: seen.append(table[x].tolist()),
         seed=1,
     )
-    assert seen == [[7, 7]] * 4 and result.nfev == 2000
+    assert seen == [[7, 7]] * 4 and result.nfev == 4000
     assert table[result.x].tolist() == [7, 7] and repr(result.x) == repr(np.array([7, 7], "i8"))
     assert type(result.x.sum()) is np.int64
     assert type(result.x + 1) is type(pickle.loads(pickle.dumps(result.x))) is np.ndarray

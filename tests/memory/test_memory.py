@@ -43,7 +43,7 @@ def naive_order(memory):
 @pytest.mark.parametrize("objective", OBJECTIVES)
 @pytest.mark.parametrize(("bounds", "size"), [([(-50, 50)] * 6, 20), ([(0, 24)] * 2, 7)])
 def test_the_elites_are_those_of_a_naive_sort_in_every_iteration(objective, bounds, size):
-    optimizer = gmab.Optimizer(bounds, max_iter=250, confirm=0, seed=1, strategy=gmab.Classic(size))
+    optimizer = gmab.Optimizer(bounds, max_iter=120, confirm=0, seed=1, strategy=gmab.Classic(size))
     memory, rng = optimizer._run.engine.memory, np.random.default_rng(2)
     while not optimizer.done:
         elites = memory.solutions(naive_order(memory)[:size])

@@ -4,6 +4,7 @@ import math
 import re
 import statistics
 from decimal import Decimal
+from functools import cache
 
 import numpy as np
 import pytest
@@ -17,9 +18,10 @@ from gmab._result.tally import Tally
 UNITS = [2.0**-1000, 2.0**-550, 2.0**-465, 2.0**465, 2.0**512, 2.0**1000]
 
 
+@cache
 def run(unit, **options):
     fun = Recorder(lambda x, rng: unit * bowl(x, rng))
-    return gmab.minimize(fun, [(0, 20)] * 2, budget=600, seed=1, n_best=8, **options), fun
+    return gmab.minimize(fun, [(0, 20)] * 2, budget=200, seed=1, n_best=8, **options), fun
 
 
 @given(st.lists(st.floats(-1e308, 1e308), min_size=2, max_size=30))

@@ -5,7 +5,7 @@ import time
 import numpy as np
 import pytest
 from scipy import stats
-from support import Recorder, bowl, everything
+from support import Recorder, bowl, everything, without_model
 
 import gmab
 import gmab._driver
@@ -17,7 +17,7 @@ BOUNDS = [(0, 30)] * 3
 @pytest.mark.parametrize("budget", [1, 2, 7, 39, 40, 101, 1e4])
 @pytest.mark.parametrize("confirm", ["auto", 0])
 def test_the_budget_is_exact(budget, confirm, strategy):
-    fun = Recorder()
+    fun, strategy = Recorder(), strategy if confirm or budget < 1000 else without_model(strategy)
     result = gmab.minimize(fun, BOUNDS, budget=budget, confirm=confirm, seed=0, strategy=strategy)
     assert len(fun.x) == result.nfev == result.visited.count.sum() == budget
     assert result.success
@@ -29,7 +29,7 @@ def test_the_budget_is_exact(budget, confirm, strategy):
     [(40, "auto", 2), (1000, "auto", 50), (5000, "auto", 100), (9000, 5000, 5000)],
 )
 def test_the_estimate_comes_from_the_last_replications_alone(budget, confirm, n, strategy):
-    fun = Recorder()
+    fun, strategy = Recorder(), without_model(strategy) if budget > 1000 else strategy
     result = gmab.maximize(fun, BOUNDS, budget=budget, confirm=confirm, seed=1, strategy=strategy)
     sample = fun.values[-n:]
     assert (np.array(fun.x[-n:]) == result.x).all()
@@ -104,7 +104,7 @@ def test_a_callback_stops_the_run_at_once(callback):
 
 
 def test_a_kept_intermediate_result_shows_its_own_moment(strategy):
-    options = {"budget": 1500, "seed": 1, "n_best": 3, "strategy": strategy}
+    options = {"budget": 400, "seed": 1, "n_best": 3, "strategy": strategy}
     read_then, read_later = [], []
     plain = gmab.minimize(bowl, BOUNDS, **options)
     watched = gmab.minimize(

@@ -218,7 +218,9 @@ class TestStartingSolutions:
         [(LinearConstraint([1, 1], 3, 3), 4), (lambda x: x[0] == x[1] and x[0] % 40 == 1, 3)],
     )
     def test_fewer_solutions_than_the_population(self, strategy, constraint, size):
-        _, x = approach(1, [(0, 100)] * 2, constraint, strategy, 300)
+        _, x = approach(
+            1, [(0, 100)] * 2, constraint, strategy, 100 if strategy == "adaptive" else 300
+        )
         assert len(np.unique(x, axis=0)) == size
         assert x[-1, 0] in (1, 2)
 

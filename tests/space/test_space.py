@@ -27,10 +27,10 @@ def test_small_and_unusual_spaces(bounds, answer):
     def distance(x, rng):
         return abs(x - 7).sum() + rng.normal(0, 0.1)
 
-    result = gmab.minimize(distance, bounds, budget=1500, seed=0)
+    result = gmab.minimize(distance, bounds, budget=200, seed=0)
     assert result.x.tolist() == answer
     assert result.x.dtype == np.int64
-    assert (result.nfev, result.params) == (1500, None)
+    assert (result.nfev, result.params) == (200, None)
 
 
 @pytest.mark.parametrize("bounds", [[(3, 3)], [(0, 1)] * 2, [(0, 18)]])

@@ -48,9 +48,9 @@ def client(shared_client):
 
 
 def test_one_worker_two_workers_and_dask_give_the_same_history(strategy, client):
-    serial = everything(run(uneven, strategy=strategy))
+    serial = everything(run(uneven, budget=100, strategy=strategy))
     for workers in (2, client, client.get_executor()):
-        assert everything(run(uneven, workers, strategy=strategy)) == serial
+        assert everything(run(uneven, workers, 100, strategy=strategy)) == serial
     assert client.submit(abs, -1).result() == 1
 
 

@@ -129,11 +129,16 @@ ROWS_FOR_RISKS = (15, 60)  # for each variable, at which those apply
 TESTED_RISKS = (2, 0.7)  # times that, for a solution to be worth testing: at first, and at last
 SETTLED_RISK = 0.5  # likewise, for it to need no more tests
 OTHER_MARGINS = (-2, -1.4, -0.8, -0.4, 0, 0.4, 1)  # of the candidates, in standard deviations
+MARGINS_SHARES = (1, 0.7, 0.4, 0.15)  # that are tried in turn, until every limit keeps
+KEPT_MARGIN = 0.3  # so much of its margin
+RETREAT_RISK = 2  # times that worth testing; beyond it, candidates move towards a safe solution
+RETREATS = (0.02, 0.04, 0.07, 0.1, 0.15, 0.2, 0.3, 0.5)  # by these shares of the way
 NEAR = 4  # the mean square distance from the centre, in scales, up to which a verdict holds
 TESTED = 5  # replications, for a solution to count as such
 
 # Their trust region. Wide steps show the slopes through the noise; narrow ones suit a bend.
 INTENSITIES = (0.3, 1, 1.4)  # of a random solution, in scales
+DRAWS = 8  # for each of those, to find one that costs no more than the baseline
 FIRST_SCALE = 0.35  # of the start's mean height in the box; half of that at the user's own
 FIRST_SCALES = (0.01, 0.12)  # its bounds, as shares of the range
 MOST_SCALES = (0.22, 0.16)  # likewise, on own and common seeds; over the cube root of the rows

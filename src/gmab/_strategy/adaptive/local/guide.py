@@ -98,7 +98,7 @@ class RegressionGuide(Guide[Fit]):
         if (lacking := tuning.PURE_REPEATS - known.repeats) > 0:
             tests = max(tests, min(lacking + 1, max(size // 5, 3), size))
         free = tuning.REGRESSION_UNSCREENED * (size - tests) * (1 - progress)
-        return self._about(region.locality, fit.data.x[-LISTED:], size, tests, free)
+        return self._about(fit.round, region.locality, size, tests, free)
 
     @quietly
     def is_testable(self, replications: int) -> bool:
@@ -179,17 +179,28 @@ class RegressionGuide(Guide[Fit]):
             region = TrustRegion.everywhere(self._domain, len(self._limits))
         return fit._replace(round=replace(fit.round, before=region))
 
-    def _about(self, at: Locality, known: IntArray, size: int, tests: int, free: float) -> Picks:
-        """`tests` of the centre, about `free` offspring of the `known`, and jolts of the centre."""
+    def _about(self, current: Round, at: Locality, size: int, tests: int, free: float) -> Picks:
+        """`tests` of the centre, about `free` offspring of the newest rows, and jolts."""
+        known = current.data.x[-LISTED:]
         nearest = known[np.argsort(at.distances(known), kind="stable")]
         no_step = np.zeros((min(tests, 1), len(at.shift)))
         tested = self._nursery.stepped(at.anchor, no_step, nearest[0])
         # Offspring in which the models have no say keep every solution within reach.
         self._nursery.start(nearest[: tuning.MODEL_ELITES])
         offspring = self._nursery.unscreened(free)
-        jolts = self._nursery.jolts(at.scales, max(size - tests * len(tested) - len(offspring), 0))
-        x = np.vstack([self._stepped(at, at.shift + jolts, nearest[0]), offspring])
+        left = max(size - tests * len(tested) - len(offspring), 0)
+        x = np.vstack([self._jolted(current, at, left, nearest[0]), offspring])
         return Picks(np.vstack([x, tested]), [1] * len(x) + [tests] * len(tested))
+
+    def _jolted(self, current: Round, at: Locality, size: int, parent: IntArray) -> IntArray:
+        """Beside a baseline that will do, they are picked from more, so as to cost no more."""
+        baseline = self._nursery.baseline() if current.models else -1
+        jolts = self._nursery.jolts(at.scales, size * (1 if baseline < 0 else tuning.DRAWS))
+        x = self._stepped(at, at.shift + jolts, parent)
+        if baseline < 0:
+            return x
+        is_dearer = current.are_dearer(x, self._memory.solutions([baseline]))
+        return x[np.argsort(is_dearer, kind="stable")[:size]]
 
     def _stepped(self, at: Locality, offsets: FloatArray, parent: IntArray) -> IntArray:
         offsets = self._nursery.rounded(self._task.room(at).projected(offsets))

@@ -17,7 +17,7 @@ from gmab._model.data import Data
 from gmab._model.inputs import Domain
 from gmab._model.regression import Regression
 from gmab._model.reweighting import Regressions
-from gmab._model.surrogate import NoFit, Output
+from gmab._model.surrogate import TINY, NoFit, Output
 from gmab._strategy.adaptive import tuning
 from gmab._strategy.adaptive.incumbent import PLACES
 from gmab._strategy.adaptive.local.program import Program
@@ -127,6 +127,12 @@ class Round:
         is_near: NDArray[np.bool_] = self.models[0].basis.locality.distances(x) < tuning.NEAR
         return is_near
 
+    def are_dearer(self, x: IntArray, other: IntArray) -> NDArray[np.bool_]:
+        cost = self.models[0]
+        costs = np.einsum("np,p->n", cost.basis.terms(np.vstack([other, x])), cost.coefficients)
+        is_dearer: NDArray[np.bool_] = costs[1:] > costs[0] + 1e-6
+        return is_dearer
+
     def _worth_testing(self, candidates: IntArray) -> IntArray:
         """The cheapest that may well do, of them and those tested before, or else the safest.
 
@@ -136,6 +142,9 @@ class Round:
         x = np.vstack([candidates, tested[self.are_near(tested)]])
         costs, risks = self._verdicts(x)
         most = self.risk * np.interp(self.progress, (tuning.TESTING, 0.95), tuning.TESTED_RISKS)
+        if risks.min() > tuning.RETREAT_RISK * most:
+            x = np.vstack([x, self._retreats(x[risks.argmin()])])
+            costs, risks = self._verdicts(x)
         best = np.lexsort((costs, np.maximum(risks, most)))[0]
         savings = (costs[best] - costs) * np.exp(-risks)
         is_tested = self.tests(x)[best] >= tuning.TESTED
@@ -143,6 +152,18 @@ class Round:
             best = savings.argmax()
         chosen: IntArray = x[best]
         return chosen
+
+    def _retreats(self, x: IntArray) -> IntArray:
+        """Solutions on the way to the tested one that lies farthest within the limits."""
+        tested, domain = self.data[_repeated(self.data)], self.task.domain
+        limits = np.array([output.limit for output in self.task.outputs[1:]], float)
+        worst = ((tested.means[:, 1:] - limits) / (tested.deviations[:, 1:] + TINY)).max(axis=1)
+        if not (worst <= 0).any():
+            return tested.x[:0]
+        way = (tested.x[np.nanargmin(worst)] * 1.0 - x) * ~domain.is_label
+        steps = np.rint(np.outer(tuning.RETREATS, way)).astype(np.int64)
+        retreats: IntArray = (x + steps).clip(domain.low, domain.high)
+        return retreats[self.are_near(retreats)]
 
     def _verdicts(self, x: IntArray) -> Verdicts:
         terms, rows = self.models[0].basis.terms(x), self.data.rows_of(x)

@@ -106,11 +106,25 @@ class TrustRegion(NamedTuple):
     def candidates(self, program: Program, risk: float, key: int) -> IntArray:
         """The program's integer solutions, at margins about that for half of the limits."""
         limits = len(self.pressure)
-        margin = -NormalDist().inv_cdf(risk / max(limits / 2, 1))
-        reach = tuning.LAST_REACH * self._reach(self.locality.scales)
-        at = program.relaxed(reach, margin, self.pressure)
+        margin, at = self._within(program, -NormalDist().inv_cdf(risk / max(limits / 2, 1)))
         margins = margin + np.array(tuning.OTHER_MARGINS if limits else [0])
         return np.array([program.locality(program.rounded(at, z, key)).anchor for z in margins])
+
+    def _within(self, program: Program, wanted: float) -> tuple[float, FloatArray]:
+        """A margin, and the relaxed solution at it.
+
+        Where not all limits can have theirs, the program gives one up for the others. A smaller
+        margin for all is then safer.
+        """
+        reach, tried = tuning.LAST_REACH * self._reach(self.locality.scales), []
+        for margin in wanted * np.array(tuning.MARGINS_SHARES):
+            at = program.relaxed(reach, margin, self.pressure)
+            means, deviations = program.outputs(at)
+            worst = (means / deviations)[1:].max(initial=-np.inf)
+            tried.append((worst, float(margin), at))
+            if worst < -tuning.KEPT_MARGIN * margin:
+                break
+        return min(tried, key=lambda each: each[0])[1:]
 
     def _with(self, scales: FloatArray, domain: Domain) -> "TrustRegion":
         scales = np.where(domain.is_label, self.locality.scales, scales.clip(0.5))

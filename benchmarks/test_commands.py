@@ -11,6 +11,8 @@ from benchmarks.honesty import __main__ as honesty
 from benchmarks.honesty import advice
 from benchmarks.report import DOCS
 from benchmarks.reproduce import __main__ as reproduce
+from benchmarks.structure import __main__ as structure
+from benchmarks.structure import chances
 from gmab._strategy.adaptive.adaptive_search import PARTS
 
 
@@ -33,6 +35,12 @@ def test_the_ablation_command_runs(capsys):
 def test_the_honesty_command_runs(capsys):
     honesty.main(["--runs", "1", "--parts", "change", "baseline", "failures"])
     assert "Newsvendor" in capsys.readouterr().out
+
+
+def test_the_structure_command_runs(capsys):
+    structure.main(["--runs", "1", "--parts", "policies", "relative"])
+    assert "Reorder rules" in capsys.readouterr().out
+    assert all(chances.solve(name, False, 60, 0).excess > -1 for name in chances.MODELS)
 
 
 def test_advice_can_be_followed():

@@ -16,15 +16,13 @@ WAGES = {4: 23, 6: 21, 8: 20}  # an hour, by the length of the shift
 
 HOURS = range(8, 8 + len(CALLS))
 SHIFTS = [(start, start + n) for n in WAGES for start in HOURS if start + n <= HOURS.stop]
-NAMES = [f"from{start}to{end}" for start, end in SHIFTS]
 PRICES = np.array([(end - start) * WAGES[end - start] for start, end in SHIFTS])
 COVER = np.array([[start <= hour < end for start, end in SHIFTS] for hour in HOURS], int)
 
 
-def day(rng, **staff):
+def day(staff, rng):
     """First come, first served. Who goes off duty finishes the call in hand."""
-    rota = np.array([staff[name] for name in NAMES])
-    on_duty, outputs = COVER @ rota, {"cost": PRICES @ rota}
+    on_duty, shares = COVER @ staff, []
     now, hang_ups = 0.0, []
     for hour, rate in enumerate(CALLS):
         arrivals, late = hour + np.sort(rng.random(rng.poisson(rate))), 0
@@ -38,8 +36,8 @@ def day(rng, **staff):
                 now = min([int(now) + 1, *hang_ups[:1]])
             heapq.heappush(hang_ups, now + talk)
             late += now - arrival > PROMPTLY
-        outputs[f"late{HOURS[hour]}"] = late / max(len(arrivals), 1)
-    return outputs
+        shares.append(late / max(len(arrivals), 1))
+    return {"cost": PRICES @ staff, "late": shares}
 
 
 def agents_by_erlang_c(load):
@@ -63,13 +61,13 @@ def main():
     cheapest = milp(PRICES, constraints=LinearConstraint(COVER, needed), integrality=1).x
     result = gmab.minimize(
         day,
-        dict.fromkeys(NAMES, (0, 12)),
+        {"staff": gmab.Int(0, 12, shape=len(SHIFTS))},
         budget=options.budget,
         workers=options.workers,
         seed=1,
         objective="cost",
-        require=[f"late{hour} <= {LATE}" for hour in HOURS],
-        baseline={name: round(agents) for name, agents in zip(NAMES, cheapest, strict=True)},
+        require=f"late <= {LATE}",
+        baseline={"staff": cheapest.round()},
         common_seeds=True,
     )
     print(result)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from gmab._base.checks import brief, flag
 from gmab._checkpoint import open_run
 from gmab._evaluation.evaluator import Evaluator
-from gmab._progress import Progress
+from gmab._progress import progress_of
 from gmab._result import Result
 from gmab._run import Run
 from gmab._run.call import Simulator
@@ -47,7 +47,7 @@ def drive(
         with (
             contextlib.closing(evaluator),
             _saved_in_the_end(writer),
-            contextlib.closing(Progress(run, progress)) as bar,
+            contextlib.closing(progress_of(run, progress)) as bar,
         ):
             reported = -1  # the latest iteration that the callback has seen
             while not run.finished:

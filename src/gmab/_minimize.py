@@ -60,7 +60,7 @@ def minimize(
         Generator, and one named `seed` an int. A `Native` runs without the GIL.
     bounds
         An inclusive ``(low, high)`` pair for each variable, or `scipy.optimize.Bounds`. Or a dict
-        from names to a pair, an `Int`, a `Float` or a `Choice`.
+        from names to a pair, an `Int`, a `Float` or a `Choice`, which may be arrays or conditional.
     budget, max_iter, max_time
         Replications, iterations and seconds. At least one is needed; the first reached ends the
         run. `budget` counts every call of `fun`.
@@ -76,8 +76,9 @@ def minimize(
     x0
         One or several solutions to simulate first.
     constraints
-        One or several predicates, called like `fun`, or SciPy's `LinearConstraint` and
-        `NonlinearConstraint`. An infeasible solution is never simulated.
+        One or several linear rules such as ``"sum(staff) <= 40"``, predicates that are called like
+        `fun`, or SciPy's `LinearConstraint` and `NonlinearConstraint`. An infeasible solution is
+        never simulated.
     checkpoint
         A file that saves the run. The same call goes on where it stopped.
     args
@@ -96,7 +97,8 @@ def minimize(
         Called with the result so far after each iteration. Returning True, or raising
         StopIteration, stops the run.
     progress
-        Whether to show a bar. None shows one on a terminal or in a notebook, after a second.
+        Whether to show how far the run is: by a bar on a terminal or in a notebook, and else by a
+        line now and then. None does so once the run has taken a while.
     common_seeds
         Simulate different solutions on the same seeds, so that they meet the same demands and
         breakdowns. Where the simulator's draws align, far fewer replications are needed.
@@ -104,7 +106,9 @@ def minimize(
         The output to optimize, where `fun` returns a mapping from names to numbers. The others are
         recorded.
     require
-        One or several limits on the expected value of an output, such as ``"wait <= 0.6"``.
+        One or several limits on the expected value of an output, such as ``"wait <= 0.6"``; on
+        each element, if it is an array. Also ``"P(wait > 3) <= 0.05"``, ``"p95(wait) <= 3"`` and
+        ``"wait <= 1.1 * baseline"``.
     baseline
         Today's solution, written like one `x0`. It is confirmed beside the answer, `confirm` times
         each, and `result.change` tells how much better the answer is.

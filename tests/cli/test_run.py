@@ -113,6 +113,7 @@ def test_other_stopping_rules(option, reason, run):
         ("BEGIN{print {s}} {print} {}", "BEGIN{print 5} {print} {}"),
         ("${s} ${HOME} {{s}} {{other}} {0} {s!r} }{", "${s} ${HOME} {s} {other} {0} {s!r} }{"),
         ("{seed} {seed31}", "4294967295 2147483647"),
+        ("{a[0]} {s[1]} {s[1:2]}", "{a[0]} {s[1]} {s[1:2]}"),
         ("{my-text}", r"{s} \1"),
     ],
 )
@@ -120,7 +121,10 @@ def test_placeholders(argument, filled):
     command = Command(
         ["echo", argument, "{s}{my-text}"], read_params([("s", "1:9"), ("my-text", "a")])
     )
-    assert command.fill(values_of({"s": 5, "my-text": r"{s} \1"}, 2**32 - 1))[1] == filled
+    assert (
+        command.fill(values_of({"s": 5, "my-text": r"{s} \1"}, 2**32 - 1, command.space))[1]
+        == filled
+    )
 
 
 def test_text_reaches_the_program_untouched(capsys):

@@ -6,6 +6,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from scipy import stats
+from support import GENETIC
 
 import gmab
 from gmab import plot
@@ -107,14 +108,18 @@ def test_visits_count_every_replication_in_its_place(plain):
     assert line(ax, "recommended").tolist() == [[plain.x[2], plain.x[0]]]
 
 
-def test_profiles_show_the_mean_of_the_replications(plain):
-    (ax,) = plot.profiles(plain, 1)
-    visited = plain.visited
-    points = line(ax, "mean")
-    assert points[:, 0] == pytest.approx(np.unique(visited.x[:, 1]))
-    for value, mean in points:
-        rows = visited.x[:, 1] == round(value)
-        assert mean == pytest.approx(np.average(visited.mean[rows], weights=visited.count[rows]))
+def test_a_profile_has_the_true_mean_within_its_band_and_no_lucky_ones():
+    inside, errors = [], []
+    for seed in range(6):
+        result = gmab.minimize(bowl, [(0, 20)] * 3, budget=400, seed=seed, strategy=GENETIC)
+        (ax,) = plot.profiles(result, 1)
+        places, means = line(ax, "estimate").T
+        true = ((result.x[[0, 2]] - 7) ** 2).sum() + (places - 7) ** 2
+        band = ax.collections[0].get_paths()[0]
+        inside += [*band.contains_points(np.column_stack([places, true])[1:-1])]
+        errors += [*abs(means - true)]
+    assert np.mean(inside) > 0.85
+    assert np.median(errors) < 1.5  # a replication's noise is 5
 
 
 def test_named_variables_stand_at_their_values(named):
@@ -158,7 +163,7 @@ def test_many_huge_values_do_not_either(sign, huge):
     )
     (ax,) = plot.profiles(result)
     assert sorted(np.abs(ax.get_ylim())) == pytest.approx([100, 114], abs=1)
-    assert abs(line(ax, "mean")[:, 1]).max() == 114
+    assert abs(line(ax, "estimate")[:, 1]).max() == pytest.approx(114)
     assert line(ax, "off the scale")[:, 0].min() == 15
     ax.figure.canvas.draw()
 
@@ -174,7 +179,7 @@ def test_ruled_out_solutions_are_marked_inside_the_frame(named):
     (ax,) = plot.profiles(named, "$x_$")
     (crosses,) = [each for each in ax.lines if each.get_label() == "ruled out"]
     heights = (crosses.get_transform() - ax.transData).transform(crosses.get_xydata())[:, 1]
-    assert ax.get_ylim()[0] < heights.max() < ax.collections[0].get_offsets()[:, 1].min()
+    assert ax.get_ylim()[0] < heights.max() < line(ax, "estimate")[:, 1].min()
 
 
 def test_what_is_drawn_does_not_grow_with_the_run():
@@ -187,7 +192,7 @@ def test_what_is_drawn_does_not_grow_with_the_run():
         seed=1,
     )
     assert len(result.visited) > 50_000
-    assert len(plot.profiles(result, 0)[0].collections[0].get_offsets()) < 15_000
+    assert len(line(plot.profiles(result, 0)[0], "estimate")) < 100
     cells = plot.visits(result).collections[0].get_array()
     assert cells.size < 15_000
     assert cells.sum() == result.nfev

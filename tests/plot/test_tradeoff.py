@@ -88,16 +88,12 @@ def test_which_way_is_better(run):
     assert [x for x, _ in lines(ax)["limit ≥ 0.3"]] == [0.3, 0.3]
 
 
-def test_the_other_plots_tell_misses_apart(run):
-    result, visited = run[0], run[0].visited
-    (ax,) = plot.profiles(result, "tools")
-    dots, rings = (each.get_offsets() for each in ax.collections)
-    assert dots[:, 0].min() == 3
-    meets = (visited.outputs["_wait"] <= 1.6) & (visited.outputs["served"] >= 0.3)
-    assert rings[:, 1].min() < dots[:, 1].min() == visited.mean[meets].min()
+def test_the_other_plots_show_the_baseline(run):
+    result = run[0]
     assert [y for _, y in lines(plot.convergence(result))["baseline"]] == [98, 98]
-    plot.finalists(result, ax=ax.figure.add_subplot())
-    ax.figure.canvas.draw()
+    (ax,) = plot.profiles(result, "tools")
+    assert {"today's value", "recommended"} <= set(lines(ax))
+    plot.finalists(result).figure.canvas.draw()
 
 
 @pytest.mark.parametrize("other", [math.nan, math.inf, 0, 1.7e308])

@@ -42,7 +42,12 @@ def test_the_answer_comes_first_with_one_figure_for_each_thing():
         **QUICK,
     )
     shown, lines = cells(result), str(result).splitlines()
-    assert lines[:2] == ["Best: doctors=4", ""]
+    assert lines[:4] == [
+        "Change 1 variable to lower cost by 30 (28%):",
+        "  doctors 7 -> 4",
+        "Best: doctors=4",
+        "",
+    ]
     assert list(shown) == ["", "cost", "wait", "late"]
     assert shown[""] == ["Best", "Baseline", "Change"]
     assert shown["cost"] == ["78", "108", "-30"]
@@ -50,7 +55,7 @@ def test_the_answer_comes_first_with_one_figure_for_each_thing():
     assert shown["wait"][2].startswith("+0.321")
     assert shown["wait"][3] == "<= 0.9: met"
     assert shown["late"][::3] == ["0.00 (0.00 to 0.14)", "<= 0.05: unclear"]
-    assert lines[7] == (
+    assert lines[9] == (
         "95% intervals from 25 fresh replications of each. 500 replications in all; "
         "the budget is spent."
     )
@@ -98,8 +103,8 @@ def test_long_reports_say_what_they_leave_out():
         **QUICK,
     )
     lines = str(result).splitlines()
-    assert lines[0].endswith(", and 50 more]")
-    assert {"and 9 more", "and 4 more"} <= set(lines)
+    assert re.fullmatch(r"Best: \[(\d, ){124}and 26 more]", lines[0])
+    assert {"and 20 more", "and 4 more"} <= set(lines)
     assert "y29" in cells(result)
     last = lines[lines.index("and 4 more") - 1].split()
     assert last[-2:] == [f"{result.best[10].mean:g}", str(result.best[10].count)]
@@ -113,7 +118,7 @@ def test_long_reports_say_what_they_leave_out():
         (np.float32(0.1), "0.1"),
         (np.float64(2), "2.0"),
         (math.sqrt, "sqrt"),
-        (np.eye(2), "array([[1., 0.], [0., 1.]])"),
+        (np.eye(2), "[[1.0, 0.0], [0.0, 1.0]]"),
     ],
 )
 def test_options(option, text):

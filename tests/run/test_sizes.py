@@ -50,6 +50,9 @@ def test_a_checkpoint_from_before_a_limit_opens(tmp_path, monkeypatch):
 
 SUBJECTS = {
     "MAX_VARIABLES": "Variables",
+    "MAX_AXES": "Axes of",
+    "MAX_RULE_DEPTH": "Brackets within",
+    "MAX_RULE_TERMS": "Terms that",
     "MAX_POPULATION": "`population_size`, and",
     "MAX_POPULATION_VALUES": "Either of those times",
     "MAX_OPTIONS": "Options of",

@@ -43,7 +43,7 @@ def test_a_baseline_that_will_do_is_a_ceiling(strategy, sign):
 def test_a_wasteful_baseline_is_beaten(strategy):
     result = run(6, seed=1, strategy=strategy)
     assert result.change["cost"].mean < -30 and result.success and not result.is_baseline
-    assert str(result).startswith("Best")
+    assert str(result).startswith("Change")
 
 
 @STRATEGIES

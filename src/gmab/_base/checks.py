@@ -3,7 +3,7 @@
 import math
 import numbers
 import reprlib
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -57,6 +57,20 @@ def flag(name: str, value: object) -> bool:
 def one_of(name: str, value: object, allowed: Sequence[str]) -> None:
     if not isinstance(value, str) or value not in allowed:
         raise ValueError(f"{name} must be {' or '.join(map(repr, allowed))}, not {brief(value)}")
+
+
+def nearest(name: str, known: Iterable[str]) -> str | None:
+    """What a misspelt name may stand for."""
+    import difflib
+
+    by_lower = {other.lower(): other for other in known}
+    close = difflib.get_close_matches(name.lower()[:200], by_lower, n=1)
+    return by_lower[close[0]] if close else None
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """The end of a message on a misspelt name; empty if none is near."""
+    return f"; did you mean {close!r}?" if (close := nearest(name, known)) else ""
 
 
 def _limit(number: int) -> str:

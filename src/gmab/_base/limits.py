@@ -1,6 +1,9 @@
 """The largest sizes that are accepted. docs/limits.md lists them."""
 
 MAX_VARIABLES = 10_000
+MAX_AXES = 8  # of an array
+MAX_RULE_DEPTH = 50  # brackets within brackets
+MAX_RULE_TERMS = 250_000  # in all the steps that work out one rule
 MAX_POPULATION = 100_000
 MAX_POPULATION_VALUES = 250_000_000  # solutions times variables, in a population or in x0
 MAX_OPTIONS = 1_000_000

@@ -28,6 +28,7 @@ def resumed(record: Record, settings: Settings, retry: bool) -> Run:
         problem["maximize"] = saved.maximize
     if difference := differences(record.problem, problem):
         _refuse(record, difference + _way_on(record.problem, problem))
+    settings = record.knowing_outputs(settings)
     is_new_question = revision.has_new_question(saved, settings)
     if is_new_question:
         _refuse(record, revision.lack_of_outputs(record, settings))
@@ -71,7 +72,7 @@ def _warn_of_limits(record: Record, run: Run) -> None:
     settings = run.settings
     unusable = run.n_failed - record.failures()
     if settings.imported:
-        unusable += int(np.isnan(settings.imported_values(settings.imported)).sum())
+        unusable += int(np.isnan(settings.values_of(settings.imported.columns)).sum())
     if unusable > 0:
         warn_at_caller(
             f"{unusable:,} of the replications in {record.path} lack a usable number in one of "

@@ -4,6 +4,7 @@ import json
 import math
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from gmab._base.checks import brief
 from gmab._checkpoint.schema import chunk_rows
 from gmab._run import Run
 from gmab._run.settings import Settings
+from gmab._space import Space
 from gmab._space.variables import Choice, Float, Int, Variable
 
 MAX_DEPTH = 20  # of the containers in an option
@@ -20,16 +22,22 @@ SHOWN = 5  # differences in a message
 Description = dict[str, Any]
 
 
+class _Several(list[Any]):
+    """Values for `when`, which no option that is a list can be taken for."""
+
+    def __eq__(self, other: object) -> bool:
+        return self is other
+
+
 def describe(settings: Settings) -> Description:
     space = settings.space
-    names = space.names or [None] * space.dim
+    declared = zip(
+        space.names or [None] * space.dim, space.declared.values() or space.variables, strict=True
+    )
     return {
         "maximize": settings.maximize,
         "seed": settings.seed,
-        "variables": [
-            {"name": name, **_describe_variable(variable)}
-            for name, variable in zip(names, space.variables, strict=True)
-        ],
+        "variables": [{"name": name, **_describe(name, each, space)} for name, each in declared],
     }
 
 
@@ -41,7 +49,15 @@ def bounds_of(problem: Description) -> Any:
         return variables
     if len(set(names)) < len(names):
         raise ValueError("two variables have one name")
-    return dict(zip(names, variables, strict=True))
+    bounds = dict(zip(names, variables, strict=True))
+    whens = {each["name"]: each["when"] for each in problem["variables"] if "when" in each}
+    if whens:
+        space = Space(bounds)
+        parents = dict(zip(space.labels or (), space.variables, strict=True))
+        for name, when in whens.items():
+            values = {key: _Several(map(parents[key]._value, when[key])) for key in when}
+            bounds[name] = replace(bounds[name], when=values)  # type: ignore[type-var]
+    return bounds
 
 
 def as_saved(option: Any) -> Any:
@@ -90,11 +106,26 @@ def _differences(saved: Description, given: Description) -> Iterator[str]:
                 for side in (one, other)
             )
             yield f"variable {index} is {there} in the file and {here} here"
-        elif one["type"] == other["type"] == "choice":
-            yield from _option_differences(label, one["options"], other["options"])
-        elif _variable(one) != _variable(other):
-            there, here = _show(one), _show(other)
-            yield f"the bounds of {label} are {there} in the file and {here} here"
+        else:
+            yield from _variable_differences(label, one, other)
+
+
+def _variable_differences(label: str, one: Description, other: Description) -> Iterator[str]:
+    for key in ("shape", "ordered"):
+        if one.get(key) != other.get(key):
+            there, here = (getattr(_variable(side), key, None) for side in (one, other))
+            yield f"{key} of {label} is {there} in the file and {here} here"
+            return
+    if one.get("when") != other.get("when"):
+        yield f"when of {label} differs from that in the file"
+    one, other = (
+        one.get("of", one) | {"shape": one.get("shape")},
+        other.get("of", other) | {"shape": other.get("shape")},
+    )
+    if one["type"] == other["type"] == "choice":
+        yield from _option_differences(label, one["options"], other["options"])
+    elif _variable(one)._elements() != _variable(other)._elements():
+        yield f"the bounds of {label} are {_show(one)} in the file and {_show(other)} here"
 
 
 def _option_differences(label: str, old: list[Any], new: list[Any]) -> Iterator[str]:
@@ -112,8 +143,20 @@ def _show(entry: Description) -> str:
     if isinstance(variable, Choice):
         return f"Choice({brief(list(variable.options))})"
     if isinstance(variable, Int) and variable.step == 1:
-        return f"({variable.low}, {variable.high})"
+        return f"({brief(variable.low)}, {brief(variable.high)})"
     return repr(variable)
+
+
+def _describe(name: str | None, variable: Variable, space: Space) -> Description:
+    """One with a structure has a type of its own, which an older release refuses."""
+    structure: Description = {"shape": list(variable.shape)} if variable.shape else {}
+    if name in space.gates and space.labels:
+        parents = space.gates[name].parents
+        structure["when"] = {space.labels[index]: wanted for index, wanted in parents.items()}
+    if isinstance(variable, Choice) and variable.ordered:
+        structure["ordered"] = True
+    entry = _describe_variable(variable)
+    return {"type": "structured", **structure, "of": entry} if structure else entry
 
 
 def _describe_variable(variable: Variable) -> Description:
@@ -131,15 +174,19 @@ def _describe_variable(variable: Variable) -> Description:
 
 
 def _variable(entry: Description) -> Variable:
+    """Without `when`."""
+    shape, ordered = entry.get("shape"), entry.get("ordered", False)
+    entry = entry["of"] if entry["type"] == "structured" else entry
     match entry["type"]:
         case "int":
-            return Int(entry["low"], entry["high"], entry["step"])
+            return Int(entry["low"], entry["high"], entry["step"], shape=shape)
         case "float":
-            return Float(entry["low"], entry["high"], entry["n_steps"], entry["log"])
+            return Float(entry["low"], entry["high"], entry["n_steps"], entry["log"], shape=shape)
         case "stepped float":
-            return Float(entry["low"], entry["high"], step=entry["step"])
+            return Float(entry["low"], entry["high"], step=entry["step"], shape=shape)
         case "choice":
-            return Choice([_decode(option) for option in entry["options"]])
+            options = [_decode(option) for option in entry["options"]]
+            return Choice(options, ordered=ordered, shape=shape)
     raise ValueError(f"a variable has the unknown type {brief(entry['type'])}")
 
 

@@ -21,7 +21,7 @@ from gmab._checkpoint.schema import TABLES, chunk_rows, strategy_of
 from gmab._checkpoint.snapshot import snapshot
 from gmab._result.setup import Call
 from gmab._run.imported import NO_SEED, Imported
-from gmab._run.options import SAVED
+from gmab._run.options import SAVED, read_options
 from gmab._run.settings import Settings, read_settings
 from gmab._strategy import DEFAULT_STRATEGY, STRATEGIES, Strategy
 
@@ -73,14 +73,7 @@ class Record:
             self._check_structure()
             self.stored_names = checked_names(self.entry("outputs", []))
             self.problem = self.entry("problem")
-            self.settings = self._read_settings(options := self.entry("options"))
-            if (baseline := options.get("baseline")) is not None:
-                self.settings = replace(
-                    self.settings,
-                    baseline=self.solutions([baseline["x"]])[0],
-                    baseline_is_feasible=flag("feasible", baseline["feasible"]),
-                    limits=self.settings.limits.beside_baseline(),
-                )
+            self.settings: Settings = self._read_settings(self.entry("options"))
             ((issued, nit, elapsed),) = self._query("SELECT issued, nit, elapsed FROM progress")
             self.issued = whole_number("issued", issued, 0)
             self.nit = whole_number("nit", nit, 0)
@@ -89,9 +82,22 @@ class Record:
             self.aliases = self._read_aliases()
             self.output_names = [name for name in self.stored_names if name not in self.aliases]
             self.settings = self.settings.importing(self._read_imported())
+            self.settings = self.knowing_outputs(self.settings)
             self.history = self._read_history()
             # Every replication before this one is observed.
             self.first_open = self._value("SELECT coalesce(min(id), ?) FROM pending", self.issued)
+
+    def knowing_outputs(self, settings: Settings) -> Settings:
+        """With the requirements as its rows settle them, if it has any that can."""
+        imported = self.settings.imported
+        query = "SELECT 1 FROM observations WHERE abs(value) < ?"
+        if len(self.output_names) > 1 or self._query(query, [math.inf]).fetchone():
+            return settings.knowing(self.held_outputs())
+        return (
+            settings.knowing(imported.outputs)
+            if imported and settings.reported is None
+            else settings
+        )
 
     def observations(self, start: int, stop: int) -> Iterator[Chunk]:
         """Those from `start` up to `stop`, in order."""
@@ -252,7 +258,9 @@ class Record:
         limits = options["limits"]
         if type(self.problem["seed"]) is not int:
             raise ValueError("the seed is no integer")
-        return read_settings(
+        saved = {name: options[name] for name in SAVED if name in options}  # older files have fewer
+        baseline = options.get("baseline")
+        self.settings = read_settings(
             bounds_of(self.problem),
             maximize=self.problem["maximize"],
             seed=self.problem["seed"],
@@ -261,7 +269,16 @@ class Record:
             max_time=limits["max_time"],
             confirm="auto" if limits["confirm"] is None else limits["confirm"],
             strategy=_strategy(options["strategy"]),
-            **{name: options[name] for name in SAVED if name in options},  # older files have fewer
+            **saved | ({"require": ()} if baseline else {}),  # which may be relative to it
+        )
+        if baseline is None:
+            return self.settings
+        return replace(
+            self.settings,
+            baseline=self.solutions([baseline["x"]])[0],
+            baseline_is_feasible=flag("feasible", baseline["feasible"]),
+            limits=self.settings.limits.beside_baseline(),
+            **read_options(saved),
         )
 
     def _read_aliases(self) -> dict[str, str]:

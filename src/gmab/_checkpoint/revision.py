@@ -15,8 +15,9 @@ def has_new_objective(saved: Settings, given: Settings) -> bool:
 
 
 def has_new_question(saved: Settings, given: Settings) -> bool:
-    old, new = ([(r.name, r.sign, r.level) for r in side.requirements] for side in (saved, given))
-    return has_new_objective(saved, given) or old != new
+    old, new = ([each[1:] for each in side.requirements] for side in (saved, given))
+    is_moved = given.is_relative and has_new_baseline(saved, given)
+    return has_new_objective(saved, given) or old != new or is_moved
 
 
 def has_new_baseline(saved: Settings, given: Settings) -> bool:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from gmab._base.aliases import FloatArray
-from gmab._base.checks import flag, one_of, whole_number
+from gmab._base.checks import flag, one_of, real_number, whole_number
 from gmab._base.seeds import OWN_SEEDS
 from gmab._base.warn import warn_at_caller
 from gmab._checkpoint.confirmation import NOT_BEGUN, confirmation_entry, confirmation_state
@@ -35,7 +35,7 @@ def entries_of(run: Run) -> dict[str, Any]:
             "shared": engine["shared"],
             "overlap": [slot[:2] for slot in engine["overlap"]],
             "rng": [f"{word:016x}" for word in engine["rng"]],
-            **{key: state[key] for key in ("reason", "finished")},
+            **{key: state[key] for key in ("reason", "finished", "levels")},
             **confirmation_entry(state, run.settings),
         },
         "search": {
@@ -124,8 +124,8 @@ def _run_before(
 def _as_told(chunk: Chunk, run: Run) -> tuple[FloatArray, FloatArray]:
     """The signed values under the run's objective and requirements, and the rows of outputs."""
     names = run.memory.outputs.names
-    columns = chunk.columns(names or ["value"])
-    values = run.settings.values_of(columns)
+    columns = run.settings.columns(chunk.columns, names)
+    values = run.settings.values_of(chunk.columns)
     # A simulator may rule a solution out without giving its other outputs.
     values[np.isinf(chunk.values) & np.isnan(values)] = np.inf
     return values, np.column_stack([columns[n] for n in names] or [np.empty((len(values), 0))])
@@ -195,6 +195,9 @@ def _saved_state(record: Record) -> State:
     if saved["reason"] is not None:
         one_of("reason", saved["reason"], REASONS)
     state.update(reason=saved["reason"], finished=flag("finished", saved["finished"]))
+    if (levels := saved.get("levels")) is not None:
+        pairs = zip(record.settings.requirements, levels, strict=True)
+        state["levels"] = [real_number("level", level) for _, level in pairs]
     return state | confirmation_state(saved, record, first_id)
 
 

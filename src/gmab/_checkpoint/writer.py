@@ -249,7 +249,13 @@ class Writer:
         _insert(connection, "observations", row, columns)
 
     def _in_file_order(self, connection: Connection, outputs: FloatArray) -> FloatArray:
-        names = self.run.memory.outputs.names[: outputs.shape[1]]
+        """Without the chances, which follow from the others."""
+        columns, events = (
+            self.run.memory.outputs.names[: outputs.shape[1]],
+            self.run.settings.events,
+        )
+        names = [name for name in columns if name not in events]
+        outputs = outputs[:, [name not in events for name in columns]]
         reported = [name for name in self.run.reader.order if name in names]
         self._names = list(dict.fromkeys([*self._names, *reported, *names]))
         _put(connection, "outputs", self._names)

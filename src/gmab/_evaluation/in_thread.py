@@ -121,6 +121,6 @@ def simulator_of(fun: Any, space: Space, args: tuple[Any, ...]) -> Simulator:
         raise TypeError("a Native takes no args; give it numbers as Native(f, data)")
     if not space.is_plain:
         raise TypeError(
-            "a Native takes plain integers, not a Float, a Choice or an Int with a step"
+            "a Native takes plain integers, not a Float, a Choice or an Int with a step or a when"
         )
     return fun._simulator

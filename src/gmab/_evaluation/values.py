@@ -8,6 +8,7 @@ import numpy as np
 
 from gmab._base.aliases import FloatArray
 from gmab._base.checks import brief
+from gmab._base.limits import MAX_AXES, MAX_OUTPUTS
 from gmab._run.reports import Report, has_a_number, listed, misfit, why_unusable
 from gmab._space.labels import Labelled, are_names, is_table, labelled
 
@@ -64,13 +65,27 @@ def _names(found: Labelled) -> list[str]:
     return names
 
 
-def _output(value: Any) -> float | str:
+def _output(value: Any) -> float | str | FloatArray:
     if type(value) is float or type(value) is _Description:
         return value
     try:
+        if isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0:
+            return _array(value)
         return _number(value)
     except Exception:  # it can be any object, and matters only if it is needed
         return _Description(brief(value))
+
+
+def _array(value: Any) -> float | str | FloatArray:
+    """A copy, as the simulator may use its own again."""
+    if len(value) > MAX_OUTPUTS or getattr(value, "size", 0) > MAX_OUTPUTS:
+        return _Description(f"more than the limit of {MAX_OUTPUTS:,} values")
+    array = np.asarray(_unmasked(value))
+    if array.dtype.kind == "O" and all(hasattr(each, "__float__") for each in array.flat):
+        array = array.astype(float)
+    if array.dtype.kind not in "fiub" or not 0 < array.size <= MAX_OUTPUTS or array.ndim > MAX_AXES:
+        return _number(value)
+    return array.astype(float)
 
 
 def as_numbers(returned: Any, n: int) -> tuple[FloatArray, dict[int, Exception]]:
@@ -92,6 +107,9 @@ def as_reports(returned: Any, n: int, needed: tuple[str, ...]) -> list[Any]:
         return list(_numbers(returned, n)[0].tolist())
     columns = []
     for name, column in zip(_names(found), found.values, strict=True):
+        if getattr(column, "ndim", 0) > 1 and len(column) == n:  # an array for each row
+            columns.append(list(np.asarray(_unmasked(column))))
+            continue
         try:
             values, errors = _numbers(column, n)
         except (TypeError, ValueError) as error:

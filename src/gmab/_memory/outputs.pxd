@@ -1,9 +1,8 @@
 # The named outputs of a simulator that has several, and the requirements on them.
 #
 # An output is a column, in the user's units and sign. The objective is one too, beside the value
-# that the memory ranks. Required outputs have their columns from the start. Others are added at
-# any time, on the right, so a column never moves. With one unnamed output there is no column,
-# and nothing is allocated.
+# that the memory ranks. Columns are added at any time, on the right, so none ever moves. With one
+# unnamed output there is no column, and nothing is allocated.
 #
 # A row is the outputs of one replication, with NaN for one that is missing. The row of a failed
 # replication is passed over. In any other, required outputs are finite unless the value is +inf.

@@ -18,10 +18,18 @@ cdef class Outputs:
         self.names = ()
         self.records = np.zeros((1, 0), RECORD)
         self.widen(tuple([requirement.name for requirement in requirements]), 1)
+        self.require(requirements)
+
+    def require(self, requirements):
+        """Put these in place of the others. Their outputs have columns."""
         self.limits = np.array(
             [(self.names.index(each.name), each.sign, each.level) for each in requirements], LIMIT
         )
         self.n_requirements = len(requirements)
+
+    def limit_table(self):
+        """The column, the sign and the level of each requirement."""
+        return self.limits.base.tolist()
 
     cdef int widen(self, tuple names, Py_ssize_t capacity) except -1:
         """Give a column to each of `names` that has none, and rows to `capacity` solutions."""

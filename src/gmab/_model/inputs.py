@@ -17,6 +17,7 @@ class Domain(NamedTuple):
     low: IntArray
     high: IntArray
     is_label: NDArray[np.bool_]
+    conditional: tuple[int, ...] = ()  # the variables whose lowest value stands for inactive
 
     @property
     def spans(self) -> FloatArray:

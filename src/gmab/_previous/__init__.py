@@ -18,7 +18,11 @@ from gmab._run.settings import Settings
 def with_previous(settings: Settings, previous: Any) -> Settings:
     if previous is None:
         return settings
+    from gmab._previous.columns import outputs_in
     from gmab._previous.rows import usable_rows
     from gmab._previous.sources import table_of
 
-    return settings.importing(usable_rows(table_of(previous, settings), settings))
+    table = table_of(previous, settings)
+    knowing = settings.knowing(outputs_in(table))
+    imported = usable_rows(table, knowing)
+    return knowing.importing(imported) if imported else settings

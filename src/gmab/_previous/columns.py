@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from gmab._base.tables.header import candidates, folded, split_unit
+from gmab._base.tables.header import bare, candidates, folded, split_unit
 from gmab._base.tables.table import Table, listed
 from gmab._previous.layouts import Layout, layout_of
 from gmab._run.settings import Settings
@@ -49,6 +49,11 @@ def sought(settings: Settings) -> list[str]:
     """The titles by which a header shows."""
     variables = variable_names(settings.space)
     return [*variables, *titles(variables, settings.needed or ["value"])[1].values()]
+
+
+def outputs_in(table: Table) -> list[str]:
+    """The titles that may be those of outputs, which show what a requirement is about."""
+    return [bare(title) for title in table.header]
 
 
 def find_columns(table: Table, settings: Settings) -> Columns:

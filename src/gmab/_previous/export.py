@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from gmab._base.elements import by_element
 from gmab._checkpoint import record_in
 from gmab._checkpoint.record import Record
 from gmab._previous.columns import titles, variable_names
@@ -16,8 +17,9 @@ def load_replications(path: str | os.PathLike[str]) -> dict[str, NDArray[Any]]:
     """Every replication in a checkpoint, as columns that `previous` and `pandas.DataFrame` take.
 
     There is one for each variable (``x0``, ``x1``, ... if they have no names), one for each output
-    (``value`` for a single number), and ``seed``. Imported rows come first, with None for a seed
-    that is not known. A failure has NaN for its outputs. The file is only read, as by `load`.
+    (``value`` for a single number), and ``seed``. An array has one for each element. Imported rows
+    come first, with None for a seed that is not known. A failure has NaN for its outputs. The file
+    is only read, as by `load`.
     """
     with record_in(path) as record:
         return columns_in(record)
@@ -30,7 +32,9 @@ def columns_in(record: Record) -> dict[str, NDArray[Any]]:
     if imported is not None:
         rows = imported.followed_by(rows)
     variables = variable_names(space)
-    columns = space.columns(rows.x) or dict(zip(variables, rows.x.T.copy(), strict=True))
+    columns = by_element(space.columns(rows.x) or {}) or dict(
+        zip(variables, rows.x.T.copy(), strict=True)
+    )
     seed, outputs = titles(variables, names)
     columns |= {outputs[name]: column for name, column in rows.columns(names).items()}
     is_known = rows.seeds != NO_SEED

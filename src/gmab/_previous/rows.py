@@ -55,7 +55,7 @@ def usable_rows(table: Table, settings: Settings) -> Imported | None:
         for mark, cause in CAUSES.items():
             sieve.leave_out(coordinates == mark, cause.format(repr(table.header[column])))
     rows = Imported(x, _seeds(table, numbers, columns.seed), outputs, np.zeros(len(x), np.int64))
-    values = settings.values_of(outputs)
+    values = settings.values_of(rows.columns)
     needed = " or ".join(listed([name]) for name in columns.needed)
     sieve.leave_out(np.isnan(values), f"no usable number for {needed}")
     if settings.constraints:
@@ -83,6 +83,9 @@ def _place(
     for index, column in enumerate(columns.variables):
         variable = settings.space.variables[index]
         x[:, index], moved[column] = coordinates_of(table, numbers, column, variable)
+    settings.space.shut_gates(x)
+    for column, is_inactive in zip(columns.variables, settings.space.is_inactive(x).T, strict=True):
+        moved[column] &= ~is_inactive
     return x, moved
 
 

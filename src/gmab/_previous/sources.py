@@ -1,13 +1,16 @@
 """Turns each form of `previous` into a table."""
 
+import math
 import os
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from gmab._base.checks import brief
+from gmab._base.elements import element_names, split_subscript
 from gmab._base.limits import MAX_TABLE_ROWS
 from gmab._base.tables.files import read_file
 from gmab._base.tables.header import candidates
@@ -19,6 +22,7 @@ from gmab._previous.columns import numbered, sought, variable_names
 from gmab._previous.export import columns_in
 from gmab._previous.layouts import stem
 from gmab._run.settings import Settings
+from gmab._space.arrays import flattened, shape_of_nest
 from gmab._space.labels import is_sequence, is_table, labelled
 from gmab._space.variables import Choice
 
@@ -28,6 +32,10 @@ _FORMS = "the name of a CSV file, a workbook or a checkpoint, a DataFrame, or a 
 def table_of(previous: Any, settings: Settings) -> Table:
     if isinstance(previous, str | bytes | os.PathLike):
         return _from_file(os.fsdecode(previous), settings)
+    return _with_arrays_spread(_from_object(previous), settings)
+
+
+def _from_object(previous: Any) -> Table:
     if is_table(previous):
         return _from_frame(previous)
     if isinstance(previous, Mapping) and all(map(is_sequence, previous.values())):
@@ -37,6 +45,32 @@ def table_of(previous: Any, settings: Settings) -> Table:
     hint = "; a result keeps only means, so give its checkpoint" * hasattr(previous, "visited")
     shown = "a Result" if hint else brief(previous)
     raise TypeError(f"previous must be {_FORMS}, not {shown}{hint}")
+
+
+def _with_arrays_spread(table: Table, settings: Settings) -> Table:
+    """A column of arrays becomes one for each element, if it is a variable or is needed."""
+    declared = settings.space.declared
+    needed = {split_subscript(name)[0] for name in settings.needed}
+    header: list[str] = []
+    columns: list[Sequence[Any]] = []
+    for name, column in zip(table.header, table.columns, strict=True):
+        shape = declared[name].shape if name in declared else None
+        if name in needed and name not in declared:
+            shape = shape_of_nest(next(filter(is_sequence, column), None))
+        if not shape or (name in settings.needed and name not in declared and shape == (1,)):
+            header.append(name)
+            columns.append(column)
+            continue
+        header += (labels := element_names(name, shape))
+        check_size(table.source, len(table), len(header))
+        rows = [
+            [None] * len(labels)
+            if cell is None or (isinstance(cell, float) and math.isnan(cell))
+            else flattened(f"{name!r} in row {row} of {table.source}", cell, shape)
+            for row, cell in enumerate(column)
+        ]
+        columns += [[row[i] for row in rows] for i in range(len(labels))]
+    return replace(table, header=header, columns=columns)
 
 
 def _from_file(path: str, settings: Settings) -> Table:

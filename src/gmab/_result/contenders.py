@@ -7,20 +7,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gmab._base.aliases import FloatArray
-from gmab._base.requirement import Requirement, read_requirements
-from gmab._result.figures import Figures, Solution, Visited
+from gmab._result.decision import limits_of
+from gmab._result.figures import Figures, Limit, Solution, Visited
 
 
-def requirements_of(result: Figures) -> tuple[Requirement, ...]:
-    return read_requirements(list(result.requirements))
-
-
-def misses(visited: Visited, requirements: Iterable[Requirement]) -> NDArray[np.bool_]:
+def misses(visited: Visited, requirements: Iterable[Limit]) -> NDArray[np.bool_]:
     """Which solutions have a sample mean beyond one of these limits."""
     missed = np.zeros(len(visited), bool)
     for each in requirements:
         if each.name in visited.outputs:
-            missed |= each.sign * (visited.outputs[each.name] - each.level) > 0
+            missed |= each.excess(visited.outputs[each.name]) > 0
     return missed
 
 
@@ -28,11 +24,6 @@ def row_of(visited: Visited, x: Any) -> int | None:
     rows = np.flatnonzero(visited.x[:, 0] == x[0])
     rows = rows[(visited.x[rows] == x).all(axis=1)]
     return int(rows[0]) if len(rows) else None
-
-
-def baseline_row(result: Figures) -> int | None:
-    setup = result._setup
-    return row_of(result.visited, setup.baseline) if setup and setup.baseline else None
 
 
 def margins(count: NDArray[Any], std: FloatArray) -> FloatArray:
@@ -54,7 +45,7 @@ def contenders(result: Figures, n: int) -> list[Solution]:
     visited = result.visited
     known = {tuple(solution.x) for solution in solutions}
     loss = -visited.mean if result.maximize else visited.mean
-    missed = misses(visited, requirements_of(result))
+    missed = misses(visited, limits_of(result))
     rows = np.flatnonzero(np.isfinite(loss))
     # Among many solutions with few replications, the best-looking are merely the luckiest.
     rows = rows[2 * visited.count[rows] >= np.sort(visited.count[rows])[-n:][0]]

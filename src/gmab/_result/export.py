@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from gmab._base.elements import by_element
 from gmab._base.extras import require
 from gmab._result.figures import UNNAMED, Estimate, Figures, Visited
 
@@ -23,7 +24,9 @@ def as_dict(result: Figures) -> dict[str, Any]:
 
 def as_frame(visited: Visited) -> "pd.DataFrame":
     pandas = require("pandas", "pandas")
-    columns = dict(visited.params or {f"x{i}": column for i, column in enumerate(visited.x.T)})
+    columns = by_element(
+        visited.params or {f"x{i}": column for i, column in enumerate(visited.x.T)}
+    )
     outputs = {} if list(visited.outputs) == [UNNAMED] else visited.outputs  # that is `mean`
     statistics = {name: getattr(visited, name) for name in ("count", "mean", "std")}
     for label, column in (*statistics.items(), *outputs.items()):

@@ -1,7 +1,7 @@
 """What a run found, in numbers."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -14,6 +14,7 @@ from gmab._base.pickling import public
 from gmab._result.setup import Setup
 
 UNNAMED = "value"  # what a simulator's single number is called
+VERDICTS = ("met", "unclear", "violated")  # from best to worst
 
 
 @public("gmab")
@@ -57,8 +58,8 @@ class Visited:
     """Every solution that has a value, one a row, with the statistics of its replications.
 
     `std` is NaN after a single replication. A solution that was ruled out has an infinite `mean`.
-    In a named space, `params` maps each name to the array of its values. `outputs` maps the name of
-    each output to the array of its sample means.
+    In a named space, `params` maps each name to the array of its values, with a row for each
+    solution. `outputs` maps the name of each output to the array of its sample means.
     """
 
     x: IntArray
@@ -106,6 +107,20 @@ class Sample(NamedTuple):
     std: float
 
 
+class Limit(NamedTuple):
+    """A requirement on a single output, with the answer's verdict."""
+
+    text: str
+    name: str
+    sign: float
+    level: float  # a relative one as the baseline's mean gives it
+    verdict: str
+
+    def excess(self, value: Any) -> Any:
+        """How far it lies beyond the limit; at most 0 if it meets it."""
+        return self.sign * (value - self.level)
+
+
 class Findings(NamedTuple):
     """What a run with named outputs or a baseline says of its answer."""
 
@@ -115,6 +130,7 @@ class Findings(NamedTuple):
     baseline: dict[str, Estimate] | None
     change: dict[str, Estimate] | None
     is_baseline: bool = False
+    limits: Sequence[Sequence[Any]] | None = None  # `Limit`s as plain data; not in older pickles
 
 
 @dataclass(frozen=True)
@@ -142,6 +158,9 @@ class Figures:
     message: str
     seed: int
     maximize: bool
+    finished: bool = field(default=True, kw_only=True)
+    budget_left: int | None = field(default=None, kw_only=True)
+    time_left: float | None = field(default=None, kw_only=True)
     _select: Callable[[], Answer] = field(kw_only=True)
 
     @cached_property
@@ -207,7 +226,7 @@ class Figures:
 
     @property
     def requirements(self) -> dict[str, str]:
-        """Each requirement's text, with "met", "violated" or "unclear"."""
+        """Each requirement's text, with "met", "violated" or "unclear"; for an array, the worst."""
         return self._findings.requirements
 
     @property

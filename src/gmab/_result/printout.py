@@ -1,25 +1,28 @@
-"""A result for a person, as text and as HTML: the answer first, and one figure for each thing."""
+"""A result for a person, as text and as HTML: the decision first, and all on one screen."""
 
 import math
 import textwrap
+from dataclasses import replace
 from typing import NamedTuple
 
-from gmab._base.requirement import Requirement
-from gmab._result.contenders import requirements_of
-from gmab._result.figures import Figures, Solution
+from gmab._result import decision
+from gmab._result.decision import INACTIVE, limits_of
+from gmab._result.figures import Estimate, Figures, Limit, Solution
 from gmab._result.wording import (
     counted,
     estimate_text,
+    joined,
     number_text,
     printable,
     rounded_text,
-    solution_text,
 )
 
 SHOWN = 10  # runners-up
-SHOWN_OUTPUTS = 20  # besides the required ones
+SHOWN_OUTPUTS = 10
+TIGHTEST = 6  # limits that are shown, of more than fit
 SHOWN_LIMITS = 4  # required outputs of a runner-up
 WIDTH = 100  # of a sentence
+LONGEST_ANSWER, LONGEST_CHANGES, LONGEST_RIVAL = 390, 360, 60  # characters
 KEEP = "Keep today's setting."
 
 
@@ -30,6 +33,10 @@ class Table(NamedTuple):
 
 class Headline(str):
     """A line that is never wrapped."""
+
+
+class Indented(str):
+    """A line that belongs to the one before, and is wrapped already."""
 
 
 Block = Table | list[str]  # a table, or the lines of a paragraph
@@ -67,6 +74,8 @@ def _lines(block: Block) -> list[str]:
         return [
             line
             if isinstance(line, Headline)
+            else f"  {line}"
+            if isinstance(line, Indented)
             else textwrap.fill(line, WIDTH, break_long_words=False, break_on_hyphens=False)
             for line in block
         ]
@@ -78,9 +87,9 @@ def _lines(block: Block) -> list[str]:
 def _blocks(result: Figures) -> list[Block]:
     if not result.best:
         return [[Headline("Best: none")], footer(result)]
-    best = Headline(f"Best: {solution_text(result.x, result.params)}")
-    headlines: list[str] = [Headline(KEEP), best] if keeps_today(result) else [best]
-    blocks: list[Block] = [headlines, _outputs(result), footer(result)]
+    best = Headline(f"Best: {decision.text_of(result, result.best[0], LONGEST_ANSWER)}")
+    table, rest = _outputs(result)
+    blocks: list[Block] = [[*_decision(result), best], table, rest + footer(result)]
     if result.notes:
         blocks.append([printable(f"Note: {note}") for note in result.notes])
     if len(result.best) > 1:
@@ -89,22 +98,72 @@ def _blocks(result: Figures) -> list[Block]:
     return blocks
 
 
-def _outputs(result: Figures) -> Table:
-    verdicts: dict[str, list[str]] = {}
-    for each in requirements_of(result):
-        limit = f"{'<=' if each.sign > 0 else '>='} {each.level:.15g}"
-        verdicts.setdefault(each.name, []).append(f"{limit}: {result.requirements[each.text]}")
+def _decision(result: Figures) -> list[str]:
+    """What changes from today's setting, and what that does to the objective."""
+    if keeps_today(result):
+        return [Headline(KEEP)]
+    if not (result.change and result._setup):
+        return []
+    settings = decision.settings_of(result)
+    if not (changed := [each for each in settings if each.is_changed]):
+        return []
+    which = f"{len(changed):,} of " * (len(changed) < len(settings)) + counted(
+        len(settings), "variable"
+    )
+    change, name = result.change[result.objective], printable(result.objective)
+    verb, share = "lower" if change.mean < 0 else "raise", decision.relative_change(result)
+    effect = f"{name} by {estimate_text(_size_of(change))}{share and f' ({share})'}"
+    if not abs(change.mean) < math.inf or not change.mean:
+        lead = f"The answer changes {which}:"
+    elif result.success and (change.mean > 0) == result.maximize:
+        lead = f"Change {which} to {verb} {effect}:"
+    else:
+        lead = f"The answer changes {which}, which {verb}s {effect}:"
+    active = [each for each in changed if each.value != INACTIVE]
+    # No line may break within a change.
+    texts = (
+        f"{s.name}={s.value}" if s.before == INACTIVE else f"{s.name} {s.before} -> {s.value}"
+        for s in active
+    )
+    tied = (printable(text).replace(" ", "\0") for text in texts)
+    lines = textwrap.wrap(
+        joined(tied, len(active), LONGEST_CHANGES),
+        WIDTH - 2,
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+    return [Headline(lead), *(Indented(line.replace("\0", " ")) for line in lines)]
+
+
+def _size_of(change: Estimate) -> Estimate:
+    low, high = change.interval
+    return change if change.mean > 0 else replace(change, mean=-change.mean, interval=(-high, -low))
+
+
+def _outputs(result: Figures) -> tuple[Table, list[str]]:
+    """With a sentence on those that are left out."""
+    limits, names = limits_of(result), list(result.outputs)
+    if len(names) > SHOWN_OUTPUTS:
+        limited = dict.fromkeys(each.name for each in decision.tightest_first(result))
+        others = [name for name in names if name not in limited]
+        names = list(dict.fromkeys([result.objective, *list(limited)[:TIGHTEST], *others]))[
+            :SHOWN_OUTPUTS
+        ]
     compared = comparison_of(result)
-    header = ["", "Best", *(["Baseline", "Change"] if compared else [])]
+    header = ["", "Best", *(["Baseline", "Change"] if compared else []), *[""] * bool(limits)]
     rows = []
-    for place, (name, estimate) in enumerate(result.outputs.items()):
-        if place < SHOWN_OUTPUTS or name in verdicts:
-            row = [printable(name), estimate_text(estimate), *compared.get(name, ())]
-            rows.append(row + ([", ".join(verdicts.get(name, ()))] if verdicts else []))
-    header += [""] if verdicts else []
-    if more := len(result.outputs) - len(rows):
+    for name in names:
+        verdicts = [
+            f"{decision.limit_text(each)}: {each.verdict}" for each in limits if each.name == name
+        ]
+        row = [printable(name), estimate_text(result.outputs[name]), *compared.get(name, ())]
+        rows.append(row + [", ".join(verdicts)] * bool(limits))
+    left_out = [each for each in limits if each.name not in names]
+    more = len(result.outputs) - len(names) - len({each.name for each in left_out})
+    if more:
         rows.append([f"and {more:,} more"] + [""] * (len(header) - 1))
-    return Table(header, rows)
+    rest = f"These are the tightest of {len(limits):,} limits; in all, {decision.tally(limits)}."
+    return Table(header, rows), [rest] * bool(left_out)
 
 
 def keeps_today(result: Figures) -> bool:
@@ -143,7 +202,7 @@ def _basis(result: Figures) -> str:
 
 
 def _runners_up(result: Figures) -> Table:
-    others, required = result.best[1:], requirements_of(result)
+    others, required = result.best[1:], limits_of(result)
     shown = others[:SHOWN]
     margin = min((2 * s.std / math.sqrt(s.count) for s in shown if s.std > 0), default=math.nan)
     names = _shown_limits(result, shown)
@@ -152,22 +211,33 @@ def _runners_up(result: Figures) -> Table:
         missed = {each.name for each in required if _is_missed(each, s)}
         means = [rounded_text(s.outputs[name]) + " (misses)" * (name in missed) for name in names]
         count = f"{s.count:,}" + (f" and {s.n_failed:,} failed" if s.n_failed else "")
-        rows.append([solution_text(s.x, s.params), number_text(s.mean, margin), *means, count])
+        rows.append(
+            [
+                decision.rival_text(result, s, LONGEST_RIVAL),
+                number_text(s.mean, margin),
+                *means,
+                count,
+            ]
+        )
     if len(others) > SHOWN:
         rows.append([f"and {len(others) - SHOWN:,} more"] + [""] * (len(names) + 2))
     titles = [f"Mean {printable(name)}" for name in (result.objective, *names)]
-    return Table(["Runners-up", *titles, "Replications"], rows)
+    table = Table(["Runners-up", *titles, "Replications"], rows)
+    while len(table.header) > 4 and len(_lines(table)[0]) > WIDTH:
+        header, *rows = ([*row[:-2], row[-1]] for row in (table.header, *table.rows))
+        table = Table(header, rows)
+    return table
 
 
 def _shown_limits(result: Figures, solutions: list[Solution]) -> list[str]:
     """The names of required outputs; of too many, those that most of the solutions miss."""
-    required = list(requirements_of(result))
+    required = list(limits_of(result))
     if len(required) > SHOWN_LIMITS:
         required.sort(key=lambda each: -sum(_is_missed(each, s) for s in solutions))
     names = dict.fromkeys(each.name for each in required if each.name in solutions[0].outputs)
     return [name for name in names if name != result.objective][:SHOWN_LIMITS]
 
 
-def _is_missed(requirement: Requirement, solution: Solution) -> bool:
+def _is_missed(requirement: Limit, solution: Solution) -> bool:
     """A solution from an earlier release has no outputs."""
-    return requirement.excess(solution.outputs.get(requirement.name, math.nan)) > 0
+    return bool(requirement.excess(solution.outputs.get(requirement.name, math.nan)) > 0)

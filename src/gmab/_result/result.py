@@ -32,6 +32,9 @@ class Result(Figures):
         Repeats the run when passed as `seed`.
     maximize
         Whether larger values are better.
+    finished, budget_left, time_left
+        Whether the run is over; the replications that are left of its `budget`; and the seconds
+        that the rest would take at its pace so far. The last two are None if they are not known.
     """
 
     def to_dict(self) -> dict[str, Any]:

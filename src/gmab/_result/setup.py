@@ -2,6 +2,8 @@
 
 from typing import Any, NamedTuple
 
+from gmab._base.elements import Shape
+
 
 class Call(NamedTuple):
     """The call that made a run. What cannot be written as Python is put in angle brackets."""
@@ -20,6 +22,9 @@ class Setup(NamedTuple):
     baseline: list[int] | None  # its coordinates
     baseline_values: list[str] | None
     imported: int  # rows of `previous`
+    # Older pickles have neither.
+    shapes: dict[str, Shape] | None = None  # of the variables that are arrays
+    inactive: dict[int, int] | None = None  # by index, the coordinate that stands for it
 
     def plain(self) -> dict[str, Any]:
         return self._asdict() | {"call": self.call._asdict()}

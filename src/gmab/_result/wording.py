@@ -4,25 +4,41 @@ import inspect
 import math
 import re
 import reprlib
-from itertools import islice
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from gmab._base.aliases import IntArray
+from gmab._base.limits import MAX_VARIABLES
 from gmab._result.figures import Estimate
 
-SHOWN_VARIABLES = 100
 LONGEST_VALUE = 200  # characters
 
 
-def solution_text(x: IntArray, params: dict[str, Any] | None) -> str:
-    more = len(x) - SHOWN_VARIABLES
-    rest = f", and {more:,} more" if more > 0 else ""
+def solution_text(x: IntArray, params: dict[str, Any] | None, longest: int) -> str:
+    """Of at most about `longest` characters, with a count of the variables that are left out."""
     if params is None:
-        return f"[{', '.join(map(str, x[:SHOWN_VARIABLES].tolist()))}{rest}]"
-    shown = islice(params.items(), SHOWN_VARIABLES)
-    return printable(", ".join(f"{name}={value_text(value)}" for name, value in shown) + rest)
+        return f"[{joined(map(str, x.tolist()), len(x), longest - 2)}]"
+    texts = (printable(f"{name}={value_text(value)}") for name, value in params.items())
+    return joined(texts, len(params), longest)
+
+
+def joined(texts: Iterable[str], count: int, longest: int) -> str:
+    """As many of the `count` as fit. The first is cut short if it has to be."""
+    shown: list[str] = []
+    width = 0
+    for text in texts:
+        width += len(text) + 2
+        if width > longest + 2 - 16 * (len(shown) + 1 < count):
+            if not shown:
+                shown.append(
+                    f"{text[: longest - 20].rpartition(', ')[0] or text[: longest - 20]} ..."
+                )
+            break
+        shown.append(text)
+    more = count - len(shown)
+    return ", ".join(shown + [f"and {more:,} more"] * (more > 0))
 
 
 def estimate_text(estimate: Estimate, *, signed: bool = False) -> str:
@@ -78,6 +94,8 @@ def value_text(value: Any) -> str:
     """An option of a `Choice` can be any object."""
     if isinstance(value, float | np.floating):
         return str(value)  # every digit, as the simulator got it
+    if isinstance(value, np.ndarray) and value.ndim and value.size <= MAX_VARIABLES:
+        return f"[{', '.join(map(value_text, np.asarray(value)))}]"
     if isinstance(value, np.generic):
         value = value.item()
     if isinstance(value, type) or inspect.isroutine(value):

@@ -1,16 +1,14 @@
 """Whether the search's choice has earned the baseline's place."""
 
-from collections.abc import Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import stdtrit
 
-from gmab._base.requirement import Requirement
 from gmab._memory.memory import Memory
 from gmab._memory.record import standard_deviations
-from gmab._result.figures import Estimate
+from gmab._result.figures import VERDICTS, Estimate, Limit
 from gmab._result.intervals import TAIL
 from gmab._run.comparison import Table
 from gmab._run.reliability import is_unreliable
@@ -33,8 +31,18 @@ class Arm(NamedTuple):
     position: int
     moments: Table
     outputs: dict[str, Estimate]
-    verdicts: dict[str, str]
+    limits: list[Limit]
     standing: Standing
+
+    @property
+    def verdicts(self) -> dict[str, str]:
+        """The worst for each text."""
+        verdicts: dict[str, str] = {}
+        for each in self.limits:
+            verdicts[each.text] = max(
+                each.verdict, verdicts.get(each.text, "met"), key=VERDICTS.index
+            )
+        return verdicts
 
     @property
     def falls_short(self) -> bool:
@@ -75,16 +83,17 @@ def baseline_wins(choice: Arm, baseline: Arm, objective: str, settings: Settings
     if choice.falls_short and choice.standing > baseline.standing:
         return True
     both_miss = choice.standing == Standing.MISSES
-    if both_miss and (lead := _lead(choice, baseline, settings.requirements)):
+    if both_miss and (lead := _lead(choice, baseline)):
         return lead < 0
     ours, theirs = (settings.sign * arm.outputs[objective].mean for arm in (choice, baseline))
     return theirs <= ours
 
 
-def _lead(choice: Arm, baseline: Arm, requirements: Sequence[Requirement]) -> float:
+def _lead(choice: Arm, baseline: Arm) -> float:
     """By how much the choice is the nearer miss, in shares of the limits."""
     lead = 0.0
-    for each in requirements:
-        ours, theirs = (max(each.excess(a.outputs[each.name].mean), 0) for a in (choice, baseline))
+    for each in choice.limits:
+        means = (arm.outputs[each.name].mean for arm in (choice, baseline))
+        ours, theirs = (max(each.excess(mean), 0) for mean in means)
         lead += (theirs - ours) / (abs(each.level) or max(ours, theirs) or 1)
     return lead

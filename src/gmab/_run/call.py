@@ -2,6 +2,7 @@
 
 import math
 import platform
+import re
 import sys
 from functools import partial
 from itertools import groupby
@@ -69,8 +70,10 @@ def setup_of(settings: Settings, call: Call | None) -> Setup:
         call or Call("", [], _bounds(space), _options(settings), {}),
         ranges=[_range(variable) for variable in space.variables],
         baseline=None if baseline is None else baseline.tolist(),
-        baseline_values=None if baseline is None else [*map(value_text, _values(space, baseline))],
+        baseline_values=None if baseline is None else [*map(value_text, space.values(baseline))],
         imported=len(settings.imported or ()),
+        shapes={name: each.shape for name, each in space.declared.items() if each.shape},
+        inactive={i: int(space.low[i]) for i in np.flatnonzero(space.is_conditional).tolist()},
     )
 
 
@@ -98,40 +101,50 @@ def _options(settings: Settings) -> dict[str, str]:
         options["x0"] = f"<the same {counted(len(starts), 'solution')}>"
     elif starts.size:
         options["x0"] = f"[{', '.join(_solution(space, x) for x in starts)}]"
-    if settings.constraints:
-        options["constraints"] = f"<the same {counted(len(settings.constraints), 'constraint')}>"
+    if rules := list(settings.constraints):
+        others = f"<the same {counted(len(rules), 'constraint')}>"
+        options["constraints"] = repr(rules) if {*map(type, rules)} == {str} else others
     return options
 
 
-def _values(space: Space, x: IntArray) -> list[Any]:
-    return [each._value(i) for each, i in zip(space.variables, x.tolist(), strict=True)]
-
-
 def _solution(space: Space, x: IntArray) -> str:
-    values = map(_literal, _values(space, x))
+    values = list(map(_literal, space.values(x)))
     if space.names is None:
         return f"[{', '.join(values)}]"
-    return "{" + ", ".join(f"{n!r}: {v}" for n, v in zip(space.names, values, strict=True)) + "}"
+    texts, is_inactive = [], space.is_inactive(x)
+    for name, places in space.places.items():
+        own = values[places.start : places.stop]
+        shape = () if is_inactive[places.start] else space.declared[name].shape or ()
+        for length in reversed(shape):
+            own = [f"[{', '.join(own[i : i + length])}]" for i in range(0, len(own), length)]
+        texts.append(f"{name!r}: {own[0]}")
+    return "{" + ", ".join(texts) + "}"
 
 
 def _bounds(space: Space) -> str:
-    texts = [_variable(variable) for variable in space.variables]
     if space.names is not None:
-        lines = [f"    {name!r}: {text},\n" for name, text in zip(space.names, texts, strict=True)]
+        lines = [f"    {name!r}: {_variable(each)},\n" for name, each in space.declared.items()]
         return "{\n" + "".join(lines) + "}"
+    texts = [_variable(variable) for variable in space.variables]
     if len(texts) > 2 and len(list(groupby(texts))) == 1:
         return f"[{texts[0]}] * {len(texts)}"
     return f"[{', '.join(texts)}]"
 
 
 def _variable(variable: Variable) -> str:
-    if isinstance(variable, Int) and variable.step == 1:
+    structure = ", ordered=True" * getattr(variable, "ordered", False)
+    structure += f", shape={variable.shape}" * bool(variable.shape)
+    if variable.when:
+        pairs = (f"{name!r}: {_literal(value)}" for name, value in variable.when.items())
+        structure += f", when={{{', '.join(pairs)}}}"
+    if isinstance(variable, Int) and variable.step == 1 and not structure:
         return f"({variable.low}, {variable.high})"
     if not isinstance(variable, Choice):
-        return f"gmab.{variable!r}"
+        bounds = re.split(", (?:shape|when)=", repr(variable).removesuffix(")"))[0]
+        return f"gmab.{bounds}{structure})"
     if len(variable.options) > MOST_ITEMS:
-        return f"gmab.Choice(<the same {len(variable.options):,} options>)"
-    return f"gmab.Choice([{', '.join(map(_literal, variable.options))}])"
+        return f"gmab.Choice(<the same {len(variable.options):,} options>{structure})"
+    return f"gmab.Choice([{', '.join(map(_literal, variable.options))}]{structure})"
 
 
 def _literal(value: Any) -> str:

@@ -2,8 +2,11 @@
 
 import math
 
+import numpy as np
+
+from gmab._base.aliases import FloatArray
 from gmab._base.requirement import Requirement
-from gmab._result.figures import UNNAMED, Estimate, Findings
+from gmab._result.figures import UNNAMED, Estimate, Findings, Limit
 from gmab._result.intervals import (
     Reach,
     allowing_for,
@@ -37,8 +40,9 @@ class Assessment:
         baseline = baseline_position(memory, settings)
         is_promising = run.confirmation.is_promising()
         is_promising &= position != baseline or not is_refuted(memory, baseline)
+        self._today = self._baseline_sample(baseline, seen.baseline, position, moments)
         self.choice = self._arm(position, moments, is_promising)
-        self.baseline = self._baseline_arm(baseline, seen.baseline)
+        self.baseline = self._baseline_arm(baseline)
         self.answer = self.choice
         if self.baseline is not None and self._may_keep(self.baseline, objective):
             is_kept = baseline_wins(self.choice, self.baseline, objective, settings)
@@ -53,26 +57,21 @@ class Assessment:
             self.baseline and dict(self.baseline.outputs),
             self.baseline and {name: self.change(name, self.answer) for name in self._names},
             is_baseline=self.answer is self.baseline,
+            limits=[tuple(limit) for limit in self.answer.limits],
         )
 
     def estimate(self, name: str, moments: Moments) -> Estimate:
         return estimate_of(moments, self._variability.reach(name, moments))
 
-    def verdict(self, requirement: Requirement, estimate: Estimate) -> str:
-        if math.isinf(estimate.mean):
-            return "violated" if requirement.excess(estimate.mean) > 0 else "unclear"
-        least, most = sorted(map(requirement.excess, estimate.interval))
-        if not self.confirmed:  # the search favours the lucky, so the margin counts twice
-            most += most - requirement.excess(estimate.mean)
-        return "met" if most <= 0 else "violated" if least > 0 else "unclear"
-
     def change(self, name: str, arm: Arm) -> Estimate:
         """Of an output, from the baseline to this arm."""
-        assert self.baseline is not None
-        new, old = arm.outputs[name], self.baseline.outputs[name]
-        if arm is self.baseline:
+        return self._change(name, arm.moments)
+
+    def _change(self, name: str, table: Table) -> Estimate:
+        samples = table.get(name, Moments()), self._today.get(name, Moments())
+        new, old = (self.estimate(name, sample) for sample in samples)
+        if table is self._today:
             return Estimate(0.0, 0.0, (0.0, 0.0), new.count)
-        samples = arm.moments.get(name, Moments()), self.baseline.moments.get(name, Moments())
         paired = self._paired.get(name, Moments())
         if paired.n and math.isfinite(new.mean - old.mean):
             sizes = [0.0]
@@ -88,23 +87,68 @@ class Assessment:
         outliers = self._variability.outliers(name, new.mean, noise)
         return allowing_for(change, unseen_event(change.mean, noise, paired, outliers))
 
+    def _limit(self, requirement: Requirement, table: Table, estimate: Estimate) -> Limit:
+        text, name, sign, level, factor, _ = requirement
+        figures = np.array([estimate.mean, *estimate.interval]) - level
+        if factor:
+            today = self.estimate(name, self._today.get(name, Moments()))
+            level = requirement.beside(today.mean).level
+            if math.isfinite(estimate.mean):
+                figures = (
+                    _beyond_baseline(self._change(name, table), today, factor) - requirement.level
+                )
+        excess, *ends = (sign * figures).tolist()
+        if math.isinf(excess):
+            return Limit(text, name, sign, level, "violated" if excess > 0 else "unclear")
+        least, most = sorted(ends)
+        if not self.confirmed:  # the search favours the lucky, so the margin counts twice
+            most += most - excess
+        verdict = "met" if most <= 0 else "violated" if least > 0 else "unclear"
+        return Limit(text, name, sign, level, verdict)
+
     def _arm(self, position: int, moments: Table, is_promising: bool) -> Arm:
         outputs = {name: self.estimate(name, moments.get(name, Moments())) for name in self._names}
-        verdicts = {r.text: self.verdict(r, outputs[r.name]) for r in self._settings.requirements}
-        standing = standing_of(self._search, position, set(verdicts.values()), is_promising)
-        return Arm(position, moments, outputs, verdicts, standing)
+        with np.errstate(all="ignore"):
+            limits = [self._limit(r, moments, outputs[r.name]) for r in self._settings.requirements]
+        verdicts = {limit.verdict for limit in limits}
+        standing = standing_of(self._search, position, verdicts, is_promising)
+        return Arm(position, moments, outputs, limits, standing)
 
-    def _baseline_arm(self, position: int, moments: Table) -> Arm | None:
+    def _baseline_sample(self, position: int, fresh: Table, choice: int, of_choice: Table) -> Table:
+        if position == choice:
+            return of_choice
+        if self._was_searched(position) and (
+            not self.confirmed or self._memory.mean(position) == math.inf
+        ):
+            return self._variability.searched(position)
+        return dict(fresh)
+
+    def _baseline_arm(self, position: int) -> Arm | None:
         if self._settings.baseline is None:
             return None
         if position == self.choice.position:
             return self.choice
-        was_searched = position >= 0 and self._settings.baseline_is_feasible
-        if was_searched and (not self.confirmed or self._memory.mean(position) == math.inf):
-            moments = self._variability.searched(position)
-        is_promising = not (was_searched and is_refuted(self._memory, position))
-        return self._arm(position, moments, is_promising)
+        is_promising = not (self._was_searched(position) and is_refuted(self._memory, position))
+        return self._arm(position, self._today, is_promising)
+
+    def _was_searched(self, baseline: int) -> bool:
+        return baseline >= 0 and self._settings.baseline_is_feasible
 
     def _may_keep(self, baseline: Arm, objective: str) -> bool:
         cost = baseline.outputs[objective]
         return self._settings.baseline_is_feasible and cost.count > 1 and math.isfinite(cost.mean)
+
+
+def _beyond_baseline(change: Estimate, today: Estimate, factor: float) -> FloatArray:
+    """The mean and the interval of an output less `factor` times its value at the baseline.
+
+    That is the change, plus the rest of the baseline's value. The two share an error, so their
+    margins are added in full.
+    """
+    rest = (1 - factor) * np.array([today.mean, *today.interval])
+    if factor == 1:
+        rest = np.zeros(3)
+    figures: FloatArray = (
+        np.array([change.mean, *change.interval]) + rest[[0, 1, 2] if factor < 1 else [0, 2, 1]]
+    )
+    return figures

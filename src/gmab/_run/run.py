@@ -9,6 +9,7 @@ from gmab._core import Engine, key_of
 from gmab._result.setup import Call
 from gmab._run import engine_state
 from gmab._run.confirmation import Confirmation
+from gmab._run.relative import Levels
 from gmab._run.reliability import working_choice
 from gmab._run.replications import Replications
 from gmab._run.reports import ReportReader, is_misfit
@@ -30,10 +31,11 @@ class Run:
 
     def __init__(self, settings: Settings, *, empty: bool = False) -> None:
         """The memory starts with the imported replications, unless it is to be `empty`."""
-        self.settings = settings
         key = key_of(settings.seed) ^ (settings.imported.salt() if settings.imported else 0)
+        # Until the reader knows what the requirements are on, the objective stands in.
+        stand_ins = tuple(each._replace(name=settings.needed[0]) for each in settings.stated)
         search = self.search = settings.strategy._build(
-            settings.region(), key, settings.common_seeds, settings.requirements
+            settings.region(), key, settings.common_seeds, stand_ins
         )
         if settings.baseline is not None and settings.baseline_is_feasible:
             search.defend(settings.baseline)
@@ -51,6 +53,7 @@ class Run:
         self.usage = Usage()  # of the workers, in this call
         self.history: list[tuple[int, list[int], float]] = []  # replications, solution, its mean
         self.confirmation = Confirmation(self.engine, settings)
+        self.levels = Levels(self.engine)
         self._forgiven = 0  # failures from before a restart, whose cause may have been mended
         self._dry_at = -1  # the values in hand when the search last had nothing to propose
         self._started = time.monotonic()
@@ -65,6 +68,10 @@ class Run:
         if settings.imported:
             run.engine.take_stock()
         return run
+
+    @property
+    def settings(self) -> Settings:
+        return self.reader.settings
 
     @property
     def elapsed(self) -> float:
@@ -117,6 +124,15 @@ class Run:
             return limits.search_time(self.engine.nfev, elapsed) - elapsed
         return limits.confirmation_time - elapsed
 
+    def time_to_finish(self) -> float | None:
+        """In seconds, at the pace so far; None before there is one."""
+        if self.finished:
+            return 0.0
+        limits, elapsed = self.settings.limits, self.elapsed
+        pairs = (limits.budget, self.nfev), (limits.max_iter, self.nit), (limits.max_time, elapsed)
+        ends = [most / done * elapsed for most, done in pairs if most and done and self.nfev]
+        return max(min(ends) - elapsed, 0.0) if ends else None
+
     def advance(self, *, ahead: bool = False) -> None:
         """Start the next batch, unless the current one is still open or the run is over.
 
@@ -132,6 +148,11 @@ class Run:
             return
         if self.reason is not None:
             self.confirmation.start_batch()
+            return
+        if self.levels.are_due(self.settings):
+            self.levels.settle(self.settings, is_last=False)
+        if self.levels.are_due(self.settings):
+            self.levels.start_batch(self.settings)
             return
         self._plan()
         self.engine.iterate()
@@ -152,6 +173,9 @@ class Run:
             return
         if engine.overlap.size and not engine.confirming:
             engine.catch_up()
+        if self.levels.are_due(self.settings) and self.reason is None:
+            is_last = self._reason_to_end_search(out_of_time) is not None
+            self.levels.settle(self.settings, is_last=is_last)
         self._review_search(out_of_time)
         self.finished = self.reason is not None and (
             engine.nfev >= self.confirmation.until or not self.has_answer or self.time_left() <= 0
@@ -183,6 +207,7 @@ class Run:
             "history": list(self.history),
             "outputs": list(self.memory.outputs.names),
             "reported": self.reader.names,
+            "levels": self.levels.values,
             **self.confirmation.state(),
             "elapsed": self.elapsed,
         }
@@ -193,6 +218,7 @@ class Run:
         Where `state["search"]` is None, the strategy starts afresh from the memory.
         """
         self.reader.expect(state.get("reported"))
+        self.levels.restore(state.get("levels"), self.settings)
         known = state["search"] is not None
         teach = state["engine"]["teach"] and known
         engine_state.restore(self.engine, {**state["engine"], "teach": teach})

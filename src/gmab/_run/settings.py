@@ -3,7 +3,7 @@
 import copy
 import numbers
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -12,7 +12,7 @@ import numpy as np
 
 from gmab._base.aliases import FloatArray, IntArray
 from gmab._base.checks import brief, flag
-from gmab._base.requirement import Requirement, read_requirements
+from gmab._base.requirement import Event, Requirement, read_requirements, resolved, source_of
 from gmab._run.imported import Imported, signed_values
 from gmab._run.options import BEYOND_THE_PAPER, Options, read_options
 from gmab._run.stopping import Limits, read_limits
@@ -23,6 +23,8 @@ from gmab._strategy import DEFAULT_STRATEGY, Strategy, read_strategy
 
 if TYPE_CHECKING:
     from gmab._space.constraints.feasible import FeasibleSet
+
+Columns = Callable[[Sequence[str]], dict[str, FloatArray]]  # by name; NaN for one that is lacking
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -38,30 +40,61 @@ class Settings(Options):
     baseline: IntArray | None
     baseline_is_feasible: bool  # if not, it is compared, and kept from the search
     imported: Imported | None = None  # from `previous`
+    reported: tuple[str, ...] | None = None  # the outputs' names, once something has shown them
 
     def importing(self, imported: Imported | None) -> "Settings":
         settings = copy.copy(self)  # unlike `replace`, this keeps the feasible set
         object.__setattr__(settings, "imported", imported or None)
         return settings
 
-    def values_of(self, outputs: dict[str, FloatArray]) -> FloatArray:
-        """The signed values of replications, from the columns of their outputs."""
-        return signed_values(outputs, self.objective or "value", self.sign, self.requirements)
+    def knowing(self, outputs: Iterable[str]) -> "Settings":
+        """With the requirements as these outputs settle them. Raises ValueError if they misfit."""
+        settings = copy.copy(self)
+        for cached in ("needed", "requirements"):
+            vars(settings).pop(cached, None)
+        object.__setattr__(settings, "reported", tuple(outputs))
+        _ = settings.requirements
+        return settings
 
-    def imported_values(self, imported: Imported) -> FloatArray:
-        return self.values_of(imported.columns(self.needed or ("value",)))
+    def columns(self, source: Columns, names: Sequence[str]) -> dict[str, FloatArray]:
+        """These outputs of some replications, with the needed ones and the chances."""
+        columns = source(list(dict.fromkeys([*names, *(self.needed or ["value"])])))
+        return columns | {name: e.indicator(columns[e.output]) for name, e in self.events.items()}
+
+    def values_of(self, source: Columns) -> FloatArray:
+        """The signed values of replications."""
+        limits = self.requirements if self.reported is not None else ()
+        return signed_values(self.columns(source, ()), self.objective or "value", self.sign, limits)
+
+    @cached_property
+    def stated(self) -> tuple[Requirement, ...]:
+        """One for each text."""
+        return read_requirements(self.require)
 
     @cached_property
     def requirements(self) -> tuple[Requirement, ...]:
-        return read_requirements(self.require)
+        """One for each limited output; until those are `reported`, the `stated` ones."""
+        if self.reported is None:
+            return self.stated
+        return resolved(self.stated, dict.fromkeys(self.reported))
+
+    @property
+    def events(self) -> dict[str, Event]:
+        """By the name of their chance, an output that the simulator does not return."""
+        return {each.name: each.event for each in self.requirements if each.event}
+
+    @property
+    def is_relative(self) -> bool:
+        return any(each.factor for each in self.stated)
 
     @cached_property
     def needed(self) -> tuple[str, ...]:
         """The outputs that each replication must have; none if it is just a number."""
         if self.objective is None and not self.requirements:
             return ()
-        names = [self.objective or "value", *(each.name for each in self.requirements)]
-        return tuple(dict.fromkeys(names))
+        is_known = self.reported is not None
+        sources = (each.source if is_known else source_of(each.name) for each in self.requirements)
+        return tuple(dict.fromkeys([self.objective or "value", *sources]))
 
     @property
     def skip_failures(self) -> bool:
@@ -78,7 +111,7 @@ class Settings(Options):
         return -1.0 if self.maximize else 1.0
 
     def region(self) -> Region:
-        if self.constraints:
+        if self.constraints or self.space.gates:
             return self._feasible_set.region()
         return Region(self.space.low, self.space.high, self.space.unordered)
 
@@ -141,6 +174,11 @@ def read_settings(
             f"require names the output {settings.needed[1]!r}, so objective must name the one to "
             "optimize; an output that has no name is called 'value'"
         )
+    for each in settings.stated if baseline is None else ():
+        if each.factor:
+            raise ValueError(
+                f"{each.text!r} is relative to today's setting, so give that as baseline"
+            )
     if settings.constraints:
         _ = settings._feasible_set  # refuses them before a file is opened or a worker started
     return settings

@@ -46,7 +46,7 @@ def result_of(run: Run, interruption: str | None = None) -> Result:
 
 def lazy_result_of(run: Run, interruption: str | None = None) -> Result:
     """A result that selects only when read. It must be pinned if it outlives this iteration."""
-    message = _message(run, interruption)
+    message, budget = _message(run, interruption), run.settings.limits.budget
     success = run.finished and run.has_answer and run.reason in _NORMAL_ENDS
     assess = cache(partial(_assessment, run))  # a finished run needs it here, and for its answer
     if success and (shortfall := _shortfall(run, assess)):
@@ -59,6 +59,9 @@ def lazy_result_of(run: Run, interruption: str | None = None) -> Result:
         message=message,
         seed=run.settings.seed,
         maximize=run.settings.maximize,
+        finished=run.finished,
+        budget_left=None if budget is None else max(budget - run.nfev, 0),
+        time_left=run.time_to_finish(),
         _select=partial(_answer, run, assess),
     )
 

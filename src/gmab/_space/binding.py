@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from gmab._base.aliases import IntArray
 from gmab._base.checks import brief
+from gmab._space.by_name import ByName
 from gmab._space.space import Space
 
 
@@ -18,18 +18,6 @@ class Binding:
     fun: Callable[..., Any]
     args: tuple[Any, ...]
     wanted: frozenset[str]
-
-
-@dataclass(frozen=True)
-class _ByName:
-    """Takes a solution, or an array of them, and passes its values on as keywords."""
-
-    fun: Callable[..., Any]
-    space: Space
-
-    def __call__(self, x: IntArray, /, *args: Any, **offered: Any) -> Any:
-        params = self.space.params(x) if x.ndim == 1 else self.space.columns(x)
-        return self.fun(*args, **(params or {}), **offered)
 
 
 def bind(
@@ -46,7 +34,7 @@ def bind(
         binding = _fit(name, fun, signature, space, args, offered)
     if space.names is None:
         return binding
-    return Binding(_ByName(binding.fun, space), binding.args, binding.wanted)
+    return Binding(ByName(binding.fun, space), binding.args, binding.wanted)
 
 
 def _fit(

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gmab._base.checks import brief
+from gmab._base.checks import brief, whole_number
 from gmab._base.limits import MAX_VARIABLES
 from gmab._base.tables.header import folded
 from gmab._base.warn import warn_at_caller
@@ -115,7 +115,7 @@ def _low_first(entry: Any) -> Any:
 
 def _variable(where: str, entry: Any, is_named: bool) -> Variable:
     if isinstance(entry, Variable):
-        if not is_named and not is_plain(entry):
+        if not is_named and (entry.shape or entry.when or not is_plain(entry)):
             raise TypeError(f"{where}: {entry} needs a name, so make bounds a dict")
         return entry
     pair = list(islice(entry, 3)) if is_sequence(entry) else []
@@ -127,10 +127,13 @@ def _variable(where: str, entry: Any, is_named: bool) -> Variable:
         )
         raise ValueError(f"{where} must be a (low, high) pair, not {brief(entry)}; {hint}")
     try:
-        return Int(*pair)
+        return Int(
+            whole_number("the lower bound", pair[0]), whole_number("the upper bound", pair[1])
+        )
     except (TypeError, ValueError) as error:
         fractional = any(isinstance(x, float) and abs(x) < 2**53 and x % 1 for x in pair)
         hint = "; for a grid of fractions, use gmab.Float" if fractional else ""
+        hint += "; for an array, use gmab.Int" * any(map(is_sequence, pair))
         raise type(error)(f"{where}: {error}{hint}") from None
 
 

@@ -18,6 +18,10 @@ cdef class Region:
         """The linear constraints on a step s from `x`, in floats: lower <= matrix · s <= upper."""
         return np.zeros((0, self.dim)), np.zeros(0), np.zeros(0)
 
+    def conditional(self):
+        """The variables whose lowest coordinate stands for inactive."""
+        return ()
+
     cdef int sample(self, Rng* rng, int64_t* x) except -1 nogil:
         """Draw a solution at random."""
         cdef Py_ssize_t variable

@@ -2,16 +2,18 @@
 
 import math
 import numbers
-from itertools import islice
+from itertools import compress, islice
 from typing import Any
 
 import numpy as np
 
 from gmab._base.aliases import IntArray
 from gmab._base.checks import brief
+from gmab._base.elements import element_names
 from gmab._base.limits import MAX_POPULATION, MAX_POPULATION_VALUES, MAX_VARIABLES
 from gmab._base.warn import warn_at_caller
-from gmab._space.labels import is_sequence, is_table, labelled, rows_of
+from gmab._space.arrays import flattened
+from gmab._space.labels import Labelled, is_sequence, is_table, labelled, rows_of
 from gmab._space.space import Space
 from gmab._space.variables import Float
 
@@ -37,22 +39,22 @@ def read_baseline(baseline: Any, space: Space) -> IntArray | None:
     if len(solutions) != 1:
         raise ValueError(f"baseline must be one solution, not {brief(baseline)}")
     x = coordinates_of("baseline", solutions[0], space)
-    if found := labelled(solutions[0]):
+    if found := _by_element("baseline", solutions[0], space):
         given = dict(zip(found.names, found.values, strict=True))
-        for name, variable, coordinate in zip(space.labels or (), space.variables, x, strict=False):
-            if isinstance(variable, Float) and name in given:
-                point = variable._value(coordinate)
-                if not math.isclose(point, given[name], rel_tol=1e-6):
-                    warn_at_caller(
-                        f"the baseline's {name}={given[name]} is not on the grid of {variable}, "
-                        f"so the answer is compared with {name}={point}"
-                    )
+        points = space.values(np.array(x, np.int64))
+        for name, variable, point in zip(space.labels or (), space.variables, points, strict=False):
+            is_float = isinstance(variable, Float) and name in given and point is not None
+            if is_float and not math.isclose(point, given[name], rel_tol=1e-6):
+                warn_at_caller(
+                    f"the baseline's {name}={given[name]} is not on the grid of {variable}, "
+                    f"so the answer is compared with {name}={point}"
+                )
     return np.array(x, np.int64)
 
 
 def coordinates_of(name: str, solution: Any, space: Space) -> list[int]:
     """Those of one solution, of which an error speaks as `name`."""
-    found = labelled(solution)
+    found = _by_element(name, solution, space)
     if found is not None and space.labels and not found.has_order:
         values = found.in_order_of(space.labels, name, "bounds")
     elif found is not None and not found.has_order:
@@ -67,10 +69,35 @@ def coordinates_of(name: str, solution: Any, space: Space) -> list[int]:
         raise TypeError(f"{name} must be a list of integers, not {brief(solution)}")
     if len(values) != space.dim:
         raise ValueError(f"{name} has {len(values)} values for {space.dim} variables")
-    return [
-        variable._coordinate(f"{space.label(i)} of {name}", value)
-        for i, (variable, value) in enumerate(zip(space.variables, values, strict=True))
-    ]
+
+    def coordinate(index: int) -> int:
+        return space.variables[index]._coordinate(f"{space.label(index)} of {name}", values[index])
+
+    # Whatever is given for an inactive variable is passed over.
+    x = [0 if is_gated else coordinate(i) for i, is_gated in enumerate(space.is_conditional)]
+    for places, parents in space.gates.values():
+        is_active = all(x[parent] in wanted for parent, wanted in parents.items())
+        for index in places:
+            x[index] = coordinate(index) if is_active else int(space.low[index])
+    return x
+
+
+def _by_element(name: str, solution: Any, space: Space) -> Labelled | None:
+    """Its names and values, with arrays spread out, and None for what may be inactive."""
+    found = labelled(solution)
+    if found is None or (space.names == space.labels and not space.gates):
+        return found
+    labels: list[str] = []
+    values: list[Any] = []
+    for key, value in zip(found.names, found.values, strict=True):
+        shape = space.declared[key].shape if key in space.declared else None
+        if value is not None or not (shape and key in space.gates):
+            labels += element_names(key, shape) if shape else [key]
+            values += flattened(f"{key!r} of {name}", value, shape or ())
+    given = set(labels)
+    gated = compress(space.labels or (), space.is_conditional)
+    lacking = [label for label in gated if label not in given]
+    return found._replace(names=labels + lacking, values=values + [None] * len(lacking))
 
 
 def _solutions(name: str, x0: Any, space: Space, most: int) -> list[Any]:
@@ -84,7 +111,8 @@ def _solutions(name: str, x0: Any, space: Space, most: int) -> list[Any]:
     if found is None and not is_sequence(x0):
         several = " or a list of solutions" if name == "x0" else ""
         raise TypeError(f"{name} must be a solution{several}, not {brief(x0)}")
-    if found is not None and (not found.has_order or found.shares_a_name_with(space.labels or ())):
+    names = [*space.declared, *(space.labels or ())]
+    if found is not None and (not found.has_order or found.shares_a_name_with(names)):
         return [found]
     # Other names may be those of several solutions.
     items = list(islice(x0 if found is None else found.values, max(most, MAX_VARIABLES + 1)))

@@ -1,21 +1,38 @@
 """The kinds of variable in a named space. Each maps a range of integers to the user's values."""
 
+import math
+import numbers
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property, partial
 from itertools import islice
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
 
 from gmab._base.checks import brief, flag, real_number, whole_number
+from gmab._base.elements import Shape, element_names
 from gmab._base.limits import MAX_OPTIONS
+from gmab._base.numerals import MOST_DIGITS, NUMBER
 from gmab._base.pickling import public
+from gmab._space import arrays
 
 if TYPE_CHECKING:
     from gmab._base.grids import EvenGrid, GeometricGrid
 
 
 class Variable(ABC):
+    """All but `_elements` is for a single one, without a shape."""
+
+    # Released pickles lack some fields, and so read the class's defaults.
+    shape: Any = None
+    when: Any = None
+
+    @abstractmethod
+    def _elements(self) -> list[Self]:
+        """A single variable without `when` for each element, in C order."""
+
     @property
     @abstractmethod
     def _range(self) -> tuple[int, int]:
@@ -28,25 +45,97 @@ class Variable(ABC):
     def _coordinate(self, name: str, value: Any) -> int:
         """The inverse of `_value`; an error speaks of the value as `name`."""
 
+    def _set(self, **fields: Any) -> None:
+        for name, value in fields.items():
+            object.__setattr__(self, name, value)
+
+    def _read_structure(self, shape: Any, when: Any) -> None:
+        if when is not None and not (
+            isinstance(when, Mapping) and all(isinstance(name, str) for name in when)
+        ):
+            raise TypeError(
+                f"when must map names to values, as in {{'policy': 'periodic'}}, not {brief(when)}"
+            )
+        self._set(
+            shape=None if shape is None else arrays.read_shape(shape) or None,
+            when=dict(when) if when else None,
+        )
+
+    def _text(self, *names: str) -> str:
+        """The repr, with these fields and the structure."""
+        shown = [*names, *(name for name in ("shape", "when") if getattr(self, name))]
+        return f"{type(self).__name__}({', '.join(f'{n}={getattr(self, n)!r}' for n in shown)})"
+
+
+class Range(Variable):
+    """From `low` to `high`. In an array either may be nested tuples, which broadcast to it."""
+
+    low: Any
+    high: Any
+
+    @property
+    def _is_uniform(self) -> bool:
+        return not (isinstance(self.low, tuple) or isinstance(self.high, tuple))
+
+    def _read_bounds(self, read: Callable[[str, Any], Any]) -> None:
+        self._read_structure(self.shape, self.when)
+        shapes = []
+        for end, name in (("low", "the lower bound"), ("high", "the upper bound")):
+            shapes.append(arrays.shape_of_nest(given := getattr(self, end)))
+            entries = [read(name, each) for each in arrays.flattened(name, given, shapes[-1])]
+            self._set(**{end: arrays.nested(entries, shapes[-1])})
+        if self.shape is None and any(shapes):
+            self._set(shape=max(shapes, key=lambda shape: (len(shape), math.prod(shape))))
+        if self._is_uniform and self.low > self.high:
+            raise ValueError(f"the lower bound {self.low} is above the upper bound {self.high}")
+
+    def _between_bounds(self, make: Callable[[Any, Any], Self]) -> list[Self]:
+        shape: Shape = self.shape or ()
+        if self._is_uniform:
+            return [make(self.low, self.high) if shape or self.when else self] * math.prod(shape)
+        lows = arrays.broadcast("the lower bound", self.low, shape)
+        highs = arrays.broadcast("the upper bound", self.high, shape)
+        elements = []
+        for index, low, high in zip(element_names("", shape), lows, highs, strict=True):
+            try:
+                elements.append(make(low, high))
+            except ValueError as error:
+                raise ValueError(f"in the element {index}, {error}") from None
+        return elements
+
 
 @public("gmab")
-@dataclass(frozen=True)
-class Int(Variable):
+@dataclass(frozen=True, repr=False)
+class Int(Range):
     """The integers `low`, `low + step`, ... up to `high`, which is always among them.
+
+    With a `shape` it is an array of them, and the bounds may be arrays that broadcast to that. With
+    `when`, such as ``{"policy": "periodic"}``, it is active only where each named variable has that
+    value, or one of a list; elsewhere its value is None.
 
     >>> Int(10, 100, step=5)
     Int(low=10, high=100, step=5)
+    >>> Int(0, [8, 12], shape=(7, 2))
+    Int(low=0, high=(8, 12), step=1, shape=(7, 2))
     """
 
-    low: int
-    high: int
+    low: Any
+    high: Any
     step: int = 1
+    shape: Any = field(default=None, kw_only=True)
+    when: Any = field(default=None, kw_only=True, hash=False)
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "low", whole_number("the lower bound", self.low))
-        object.__setattr__(self, "high", whole_number("the upper bound", self.high))
-        object.__setattr__(self, "step", whole_number("step", self.step, 1))
-        _check_order(self.low, self.high)
+        self._read_bounds(whole_number)
+        self._set(step=whole_number("step", self.step, 1))
+        if not self._is_uniform:
+            self._elements()
+
+    def _elements(self) -> list[Self]:
+        return self._between_bounds(partial(type(self), step=self.step))
+
+    def __repr__(self) -> str:
+        return self._text("low", "high", "step")
 
     @property
     def _range(self) -> tuple[int, int]:
@@ -55,12 +144,14 @@ class Int(Variable):
         return 0, -((self.low - self.high) // self.step)
 
     def _value(self, coordinate: int) -> int:
-        return coordinate if self.step == 1 else min(self.low + coordinate * self.step, self.high)
+        if self.step == 1:
+            return coordinate
+        return int(min(self.low + coordinate * self.step, self.high))
 
     def _coordinate(self, name: str, value: Any) -> int:
         number = whole_number(name, value)
         _check_within(name, number, self.low, self.high)
-        coordinate = number if self.step == 1 else -((self.low - number) // self.step)
+        coordinate = number if self.step == 1 else -int((self.low - number) // self.step)
         if self._value(coordinate) != number:
             raise ValueError(f"{name} is {number}, which is not on the grid of {self}")
         return coordinate
@@ -72,11 +163,11 @@ class _Default(int):
 
 @public("gmab")
 @dataclass(frozen=True, eq=False, repr=False)
-class Float(Variable):
+class Float(Range):
     """A grid of `n_steps + 1` floats from `low` to `high`, evenly spaced or, with `log`, geometric.
 
     With `step` in place of `n_steps` it is `low`, `low + step`, ... up to `high`, which is always
-    among them, as for `Int`.
+    among them. That, `shape` and `when` are as for `Int`.
 
     >>> Float(0.001, 1, n_steps=3, log=True)  # 0.001, 0.01, 0.1, 1.0
     Float(low=0.001, high=1.0, n_steps=3, log=True)
@@ -86,24 +177,31 @@ class Float(Variable):
     True
     """
 
-    low: float
-    high: float
+    low: Any
+    high: Any
     n_steps: int = _Default(100)
     log: bool = False
-    step: float | None = None  # released pickles lack it, and so read this default
+    step: float | None = None
+    shape: Any = field(default=None, kw_only=True)
+    when: Any = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "low", real_number("the lower bound", self.low))
-        object.__setattr__(self, "high", real_number("the upper bound", self.high))
-        object.__setattr__(self, "log", flag("log", self.log))
-        _check_order(self.low, self.high)
-        if self.log and self.low <= 0:
-            raise ValueError(f"with log=True the lower bound must be positive, not {self.low}")
+        self._read_bounds(real_number)
+        self._set(log=flag("log", self.log))
         n_steps = self.n_steps
         if self.step is not None:
-            object.__setattr__(self, "step", real_number("step", self.step))
+            self._set(step=real_number("step", self.step))
+        if not self._is_uniform:
+            self._between_bounds(partial(type(self), n_steps=n_steps, log=self.log, step=self.step))
+        elif self.log and self.low <= 0:
+            raise ValueError(f"with log=True the lower bound must be positive, not {self.low}")
+        elif self.step is not None:
             n_steps = self._count_steps(self.step)
-        object.__setattr__(self, "n_steps", whole_number("n_steps", n_steps, 1))
+        self._set(n_steps=whole_number("n_steps", n_steps, 1))
+
+    def _elements(self) -> list[Self]:
+        grid: Any = {"n_steps": self.n_steps} if self.step is None else {"step": self.step}
+        return self._between_bounds(partial(type(self), log=self.log, **grid))
 
     def _count_steps(self, step: float) -> int:
         from gmab._base.grids import steps_between
@@ -127,8 +225,9 @@ class Float(Variable):
         """`step`, unless `n_steps` alone gives the same grid."""
         from gmab._base.grids import steps_between
 
-        is_even = self.step is None or steps_between(self.low, self.high, self.step)[1]
-        return None if is_even else self.step
+        if self.step is None or not self._is_uniform:
+            return self.step
+        return None if steps_between(self.low, self.high, self.step)[1] else self.step
 
     @cached_property
     def _grid(self) -> "EvenGrid | GeometricGrid":
@@ -152,40 +251,73 @@ class Float(Variable):
         return self._grid.nearest(number)
 
     def _key(self) -> tuple[Any, ...]:
-        return self.low, self.high, self.n_steps, self.log, self._uneven_step
+        return self.low, self.high, self.n_steps, self.log, self._uneven_step, self.shape
 
     def __eq__(self, other: object) -> bool:
-        return self._key() == other._key() if isinstance(other, Float) else NotImplemented
+        if not isinstance(other, Float):
+            return NotImplemented
+        return (self._key(), self.when) == (other._key(), other.when)
 
     def __hash__(self) -> int:
         return hash(self._key())
 
     def __repr__(self) -> str:
-        names = ["low", "high", *(["n_steps", "log"] if self.step is None else ["step"])]
-        return f"{type(self).__name__}({', '.join(f'{n}={getattr(self, n)}' for n in names)})"
+        return self._text("low", "high", *(["n_steps", "log"] if self.step is None else ["step"]))
 
     def __getstate__(self) -> dict[str, Any]:
         return {key: v for key, v in vars(self).items() if key not in ("_grid", "_uneven_step")}
 
 
 @public("gmab")
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True, init=False, repr=False)
 class Choice(Variable):
     """One of several objects of any kind. Their order means nothing to the search.
+
+    With `ordered` it does: neighbours are alike, as catalogue sizes are. `shape` and `when` are as
+    for `Int`.
 
     >>> Choice(["fifo", "lifo", None])
     Choice(options=('fifo', 'lifo', None))
     """
 
     options: tuple[Any, ...]
+    ordered: bool = field(default=False, kw_only=True)
+    shape: Any = field(default=None, kw_only=True)
+    when: Any = field(default=None, kw_only=True, hash=False)
 
-    def __init__(self, options: Iterable[Any]) -> None:
+    def __init__(
+        self, options: Iterable[Any], *, ordered: bool = False, shape: Any = None, when: Any = None
+    ) -> None:
         # The order of a set, and so the run, would change from one start to the next.
         if isinstance(options, str | bytes | set | frozenset) or not isinstance(options, Iterable):
             raise TypeError(f"a Choice takes a list of options, not {brief(options)}")
-        object.__setattr__(self, "options", tuple(islice(options, MAX_OPTIONS + 1)))
+        self._set(options=tuple(islice(options, MAX_OPTIONS + 1)), ordered=flag("ordered", ordered))
         if not 1 <= len(self.options) <= MAX_OPTIONS:
             raise ValueError(f"a Choice needs between 1 and {MAX_OPTIONS:,} options")
+        self._read_structure(shape, when)
+
+    def _elements(self) -> list[Self]:
+        single = type(self)(self.options, ordered=self.ordered) if self.shape or self.when else self
+        return [single] * math.prod(self.shape or ())
+
+    @cached_property
+    def _dtype(self) -> type:
+        """Of an array of them."""
+        kinds = {type(o.item() if isinstance(o, np.generic) else o) for o in self.options}
+        if not kinds <= {int, float} or max(map(abs, self.options)) > 2**53:
+            return object
+        return np.float64 if float in kinds else np.int64
+
+    @cached_property
+    def _non_numbers(self) -> list[Any]:
+        """The options that no rule can weigh. A text that spells a number will do."""
+        return [option for option in self.options if not _spells_number(option)]
+
+    def __repr__(self) -> str:
+        return self._text("options", *["ordered"] * self.ordered)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if not key.startswith("_")}
 
     @property
     def _range(self) -> tuple[int, int]:
@@ -217,9 +349,18 @@ def _equal(a: object, b: object) -> bool:
         return False
 
 
-def _check_order(low: float, high: float) -> None:
-    if low > high:
-        raise ValueError(f"the lower bound {low} is above the upper bound {high}")
+def _spells_number(option: Any) -> bool:
+    if isinstance(option, str):
+        is_number = len(option) <= MOST_DIGITS and NUMBER.fullmatch(option)
+        return bool(is_number and math.isfinite(float(option)))
+    return is_finite(option)
+
+
+def is_finite(option: Any) -> bool:
+    try:
+        return isinstance(option, numbers.Real) and math.isfinite(option)
+    except OverflowError:
+        return False
 
 
 def _check_within(name: str, value: float, low: float, high: float) -> None:

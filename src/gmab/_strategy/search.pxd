@@ -11,8 +11,10 @@
 # A search must be able to start from a memory that holds observations it never proposed. It is then
 # told to `take_stock`, as it may be asked for an answer before it proposes anything.
 #
-# Requirements are limits on the expected values of outputs, numbered from 0 and known from
-# `__init__` on. `outputs.pxd` has the rest.
+# Requirements are limits on the expected values of outputs, numbered from 0; `outputs.pxd` has the
+# rest. Whether there are any is known from `__init__` on. But only a replication shows how many
+# elements an array has, and only the baseline's where a relative limit lies. So `require` may put
+# others in their place: before any solution has a finite mean, or else followed by `take_stock`.
 
 from libc.stdint cimport int64_t
 

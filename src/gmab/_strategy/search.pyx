@@ -60,6 +60,10 @@ cdef class Search:
             memcpy(x, parent, self.region.dim * sizeof(int64_t))
         return 0
 
+    def require(self, requirements):
+        """Put these in place of the others. Their outputs have columns."""
+        self.memory.outputs.require(requirements)
+
     def defend(self, baseline):
         """Say which solution is today's, before anything else. It is among the first simulated."""
 

@@ -8,9 +8,13 @@ from functools import partial
 from itertools import zip_longest
 from typing import Any
 
+import numpy as np
+
 import gmab
-from gmab._base.requirement import read_requirements
+from gmab._base.durations import duration_text
+from gmab._base.requirement import Requirement, read_requirements, resolved
 from gmab.cli._console import printable
+from gmab.cli._errors import Failure
 from gmab.cli._program.placeholders import values_of
 from gmab.cli._program.program import pasteable
 from gmab.cli._program.template import Template
@@ -22,8 +26,8 @@ LONGEST_LINE = 300
 
 
 def check(crew: Crew, trial: gmab.Trial, settings: Mapping[str, Any], as_json: bool) -> None:
-    params = dict(settings.get("baseline") or trial.params or {})
-    values = values_of(params, trial.seed)
+    params = dict(trial.params or {})
+    values = values_of(params, trial.seed, crew.program.command.space)
     isolation = crew.program.isolation
     templates = isolation.inputs.templates if isolation else {}
     arguments = crew.program.arguments(values)
@@ -33,7 +37,7 @@ def check(crew: Crew, trial: gmab.Trial, settings: Mapping[str, Any], as_json: b
             print(*map(printable, lines), sep="\n", flush=True)
 
     # Before the program starts, which may fail or take long.
-    show("solution: " + ", ".join(f"{name}={value}" for name, value in params.items()))
+    show("solution: " + ", ".join(f"{name}={values[name]}" for name in params))
     show(f" command: {pasteable(arguments)}")
     for name, template in templates.items():
         show(f"\n{name}:", *_filled_lines(template, values))
@@ -44,8 +48,8 @@ def check(crew: Crew, trial: gmab.Trial, settings: Mapping[str, Any], as_json: b
         seconds = time.perf_counter() - started
     outputs = found if isinstance(found, dict) else {"value": found}
     roles = {settings.get("objective", "value"): ["the objective"]}
-    for requirement in read_requirements(settings.get("require")):
-        roles.setdefault(requirement.name, []).append(f"required: {requirement.text}")
+    for requirement in _requirements(settings, outputs):
+        roles.setdefault(requirement.source, []).append(f"required: {requirement.text}")
     width = max(map(len, outputs))
     rows = [
         f"  {name:<{width}}  {value:<12.15g}  {'; '.join(roles.get(name, ()))}".rstrip()
@@ -54,7 +58,7 @@ def check(crew: Crew, trial: gmab.Trial, settings: Mapping[str, Any], as_json: b
     show("\noutputs:", *rows, "", _forecast(seconds, settings.get("budget"), crew))
     if as_json:
         report = {
-            "params": params,
+            "params": {name: np.array(value, object).tolist() for name, value in params.items()},
             "seed": trial.seed,
             "command": arguments,
             "templates": {name: _text(template, values) for name, template in templates.items()},
@@ -62,6 +66,15 @@ def check(crew: Crew, trial: gmab.Trial, settings: Mapping[str, Any], as_json: b
             "seconds": seconds,
         }
         print(json.dumps(report))
+
+
+def _requirements(
+    settings: Mapping[str, Any], outputs: Mapping[str, float]
+) -> tuple[Requirement, ...]:
+    try:
+        return resolved(read_requirements(settings.get("require")), outputs)
+    except ValueError as error:
+        raise Failure(str(error)) from None
 
 
 def _text(template: Template, values: Mapping[str, object]) -> str:
@@ -83,16 +96,9 @@ def _filled_lines(template: Template, values: Mapping[str, object]) -> list[str]
 
 
 def _forecast(seconds: float, budget: float | None, crew: Crew) -> str:
-    sentence = f"The replication took {_duration(seconds)}."
+    sentence = f"The replication took {duration_text(seconds)}."
     if budget is None or crew.cluster is not None:
         return sentence
     workers = f"{crew.size} worker{'s' * (crew.size > 1)}"
-    total = _duration(seconds * budget / crew.size)
+    total = duration_text(seconds * budget / crew.size)
     return f"{sentence} At that pace, a budget of {budget:,.0f} takes {total} on {workers}."
-
-
-def _duration(seconds: float) -> str:
-    for unit, size in (("days", 86_400), ("hours", 3600), ("minutes", 60)):
-        if seconds >= 2 * size:
-            return f"{seconds / size:,.0f} {unit}"
-    return f"{seconds:.2g} s" if seconds < 10 else f"{seconds:.0f} s"

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import gmab
+from gmab._base.elements import by_element
 
 ROWS_AT_ONCE = 10_000
 
@@ -20,7 +21,9 @@ _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 
 def columns_of(visited: gmab.Visited) -> dict[str, NDArray[Any]]:
     """Those of `Result.to_frame`, which would need pandas."""
-    columns = dict(visited.params or {f"x{i}": column for i, column in enumerate(visited.x.T)})
+    columns = by_element(
+        visited.params or {f"x{i}": column for i, column in enumerate(visited.x.T)}
+    )
     outputs = {} if list(visited.outputs) == ["value"] else visited.outputs  # that is `mean`
     statistics = {name: getattr(visited, name) for name in ("count", "mean", "std")}
     for label, column in (*statistics.items(), *outputs.items()):

@@ -1,8 +1,6 @@
 """What ends a command with a message and no traceback, and what only earns a warning."""
 
-import difflib
 import warnings
-from collections.abc import Iterable
 
 
 class Failure(Exception):
@@ -30,10 +28,3 @@ class Doubt(UserWarning):
 
 def doubt(message: str) -> None:
     warnings.warn(message, Doubt, stacklevel=2)
-
-
-def nearest(name: str, known: Iterable[str]) -> str | None:
-    """What a misspelt name may stand for."""
-    by_lower = {other.lower(): other for other in known}
-    close = difflib.get_close_matches(name.lower()[:200], by_lower, n=1)
-    return by_lower[close[0]] if close else None

@@ -17,6 +17,7 @@ from gmab.cli._study.names import saved_names, settle_names
 from gmab.cli._study.options import gather
 from gmab.cli._study.params import FORMS, Space, describe, read_params
 from gmab.cli._study.settings import read_settings
+from gmab.cli._study.structure import with_structure
 
 NAME = "run"
 SUMMARY = "find the best settings of a program"
@@ -59,7 +60,7 @@ def execute(parsed: argparse.Namespace) -> None:
     has_names = options.objective is not None or options.output
     saved = saved_names(options.checkpoint) if has_names and not options.check else ()
     settle_names(options, saved)
-    space = read_params(options.param)
+    space = with_structure(read_params(options.param), options.ordered or (), options.when or ())
     words = ("gmab", NAME, *parsed.arguments, *["--"] * bool(parsed.command), *parsed.command)
     program = dataclasses.replace(build_program(options, space, saved), invocation=words)
     crew = Crew(program, options.workers, options.cluster)
@@ -67,12 +68,21 @@ def execute(parsed: argparse.Namespace) -> None:
     _show_variables(space)
     try:
         if options.check:
-            check(crew, optimizer.ask(1)[0], settings, options.json)
+            check(crew, _first_trial(optimizer, space, settings), settings, options.json)
         else:
             del optimizer  # it may hold many previous replications
             _search(crew, space, settings, options)
     finally:
         _show_kept(crew, options.keep)
+
+
+def _first_trial(optimizer: gmab.Optimizer, space: Space, settings: dict[str, Any]) -> gmab.Trial:
+    """At the baseline, if there is one."""
+    trial = optimizer.ask(1)[0]
+    if "baseline" not in settings:
+        return trial
+    today = gmab.Optimizer(space, budget=1, x0=settings["baseline"]).ask(1)[0]
+    return dataclasses.replace(today, seed=trial.seed)
 
 
 def _search(

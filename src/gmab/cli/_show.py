@@ -11,10 +11,12 @@ from typing import TYPE_CHECKING, Any
 
 import gmab
 from gmab._base.databases import check_is_no_database
+from gmab._base.durations import DAY
 from gmab._base.extras import require
-from gmab.cli import _console, _csv
+from gmab.cli import _console, _csv, _options
 from gmab.cli._errors import Failure, UsageError
 from gmab.cli._sidecars import files_of
+from gmab.cli._watch import status_of, watch
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -28,7 +30,7 @@ NO_FILE = "-"
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.usage = (
         "gmab show CHECKPOINT [--json] [--csv [FILE]] [--replications [FILE]] [--plot [FILE]]\n"
-        "                            [--html FILE]"
+        "                            [--html FILE] [--watch [SECONDS]]"
     )
     parser.description = "Print the result so far of a checkpoint. It is only read."
     add = parser.add_argument
@@ -56,6 +58,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="draw the run to FILE (.png, .svg, .pdf), or in a window",
     )
     add("--html", metavar="FILE", help="write a report to FILE: one page to hand on")
+    add(
+        "--watch",
+        nargs="?",
+        const=2.0,
+        type=_options.seconds,
+        metavar="SECONDS",
+        help="follow the run until it is over, looking so often (default: 2); then do the rest",
+    )
 
 
 def execute(options: argparse.Namespace) -> None:
@@ -74,7 +84,11 @@ def execute(options: argparse.Namespace) -> None:
                 raise UsageError(f"{first} and {flag} name the same file")
     if options.plot is not None:
         _check_can_plot(options.plot)
+    if options.watch is not None and not 0 < options.watch <= DAY:
+        raise UsageError(f"--watch needs between 0 and {DAY:,} seconds, not {options.watch:g}")
     try:
+        if options.watch is not None:
+            watch(options.checkpoint, options.watch)
         result = gmab.load(options.checkpoint)
         if options.replications is not None:
             replications = _csv.replications_in(options.checkpoint)
@@ -96,6 +110,8 @@ def execute(options: argparse.Namespace) -> None:
         _print_csv(replications, "--replications", quoted=True)
     else:
         _console.show(result, options.json)
+        if not (result.finished or options.json):
+            print(f"\n{status_of(result)}", flush=True)
     if options.plot == NO_FILE:
         pyplot = require("matplotlib.pyplot", "matplotlib")
         _draw(result, pyplot.figure())
@@ -170,8 +186,7 @@ def _draw(result: gmab.Result, figure: "Figure") -> None:
 
     if not result.best:
         raise Failure("there is nothing to plot, as no solution has a value yet")
-    shown = min(len(result.x), 12)
-    heights = [4.2, 3.0 * math.ceil(shown / 4)]
+    heights = [4.2, 3.0 * math.ceil(min(len(result.x), 12) / 4)]
     plots: list[Callable[..., object]] = [plot.convergence, plot.finalists, plot.visits]
     plots += [plot.tradeoff] if len(result.outputs) > 1 else []
     figure.set_size_inches(5 * len(plots), sum(heights))
@@ -180,4 +195,4 @@ def _draw(result: gmab.Result, figure: "Figure") -> None:
     top, bottom = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
     for function, ax in zip(plots, top.subplots(1, len(plots)), strict=True):
         function(result, ax=ax)
-    plot.profiles(result, range(shown), ax=bottom.subplots())
+    plot.profiles(result, ax=bottom.subplots())

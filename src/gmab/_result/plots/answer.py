@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gmab._result.contenders import contenders, margins, misses, requirements_of, row_of
+from gmab._result.contenders import contenders, margins, misses, row_of
+from gmab._result.decision import limits_of, values_of
 from gmab._result.figures import Figures, Solution
 from gmab._result.plots import canvas
 from gmab._result.plots.window import JUMP, LARGEST, window_of
@@ -84,14 +85,14 @@ def finalists(result: Figures, n: int | None = None, *, ax: "Axes | None" = None
     rows = np.arange(len(solutions))
     label = "all replications, 95% interval"
     ax.errorbar(mean, rows, xerr=margin, fmt="o", color=canvas.SEARCH, capsize=3, label=label)
-    is_missed = misses(result.visited, requirements_of(result))
+    is_missed = misses(result.visited, limits_of(result))
     missed = [i for i, s in enumerate(solutions) if is_missed[row_of(result.visited, s.x)]]
     if missed:
         ring: dict[str, Any] = {"color": canvas.FAULT, "markerfacecolor": "white", "zorder": 3}
         ax.plot(mean[missed], missed, "o", label="misses a limit", **ring)
     if result.confirmed:
         canvas.mark_estimate(ax, result, -0.35, horizontal=True)
-    ax.set_yticks(rows, _labels(solutions), fontsize="small")
+    ax.set_yticks(rows, _labels(result, solutions), fontsize="small")
     ax.get_yticklabels()[0].set_fontweight("bold")
     ax.set(xlabel=canvas.value_label(result), ylim=(len(rows) - 0.4, -0.9))
     ax.locator_params(axis="x", nbins=5)
@@ -102,9 +103,9 @@ def finalists(result: Figures, n: int | None = None, *, ax: "Axes | None" = None
     return ax
 
 
-def _labels(solutions: list[Solution]) -> list[str]:
+def _labels(result: Figures, solutions: list[Solution]) -> list[str]:
     """Where all the variables do not fit, those in which the solutions differ come first."""
-    values = [s.params or {f"x[{i}]": value for i, value in enumerate(s.x)} for s in solutions]
+    values = [values_of(result, s.x, s.params) for s in solutions]
     rows = [[f"{canvas.short(k)}={canvas.short(v)}" for k, v in row.items()] for row in values]
     labels = [
         ", ".join(row) if s.params else str(s.x.tolist())

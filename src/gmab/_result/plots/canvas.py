@@ -19,6 +19,7 @@ SEARCH = "#1f6fb4"
 ANSWER = "#d95f02"
 BASELINE = "#1b7f5c"
 FAULT = "#b2182b"
+DOUBT = "#b8860b"
 MUTED = "#737373"
 STAR: dict[str, Any] = {
     "marker": "*",

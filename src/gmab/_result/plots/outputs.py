@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gmab._base.aliases import FloatArray
-from gmab._result.contenders import misses, requirements_of
+from gmab._result.contenders import misses
+from gmab._result.decision import limit_text, limits_of
 from gmab._result.figures import Estimate, Figures
 from gmab._result.plots import canvas
 from gmab._result.plots.window import Window, window_of
@@ -48,12 +49,13 @@ def tradeoff(
     points = np.column_stack([visited.outputs[x], visited.outputs[y]])
     ruled_out = np.isinf(visited.mean)
     usable = ~ruled_out & np.isfinite(points).all(axis=1)
-    missed = misses(visited, [r for r in requirements_of(result) if r.name not in names])
+    missed = misses(visited, [r for r in limits_of(result) if r.name not in names])
     across, up = (
         window_of(points[usable, i], signs[i], _marks(result, name), reach=3)
         for i, name in enumerate(names)
     )
     ax.set(xlim=across.padded(), ylim=up.padded())
+    ax.locator_params(axis="x", nbins=5)
 
     inside = usable & across.holds(points[:, 0]) & up.holds(points[:, 1])
     rows = np.flatnonzero(inside)
@@ -78,7 +80,7 @@ def tradeoff(
 
 
 def _pair(result: Figures, x: str | None, y: str | None) -> tuple[str, str]:
-    required = [each.name for each in requirements_of(result)]
+    required = [each.name for each in limits_of(result)]
     order = list(dict.fromkeys([result.objective, *required, *result.outputs]))
     _check_names(result, [name for name in (x, y) if name is not None])
     if len(order) < 2:
@@ -100,11 +102,11 @@ def _check_names(result: Figures, names: list[str]) -> None:
 def _sign(result: Figures, name: str) -> float:
     if name == result.objective:
         return -1.0 if result.maximize else 1.0
-    return max((each.sign for each in requirements_of(result) if each.name == name), default=1.0)
+    return max((each.sign for each in limits_of(result) if each.name == name), default=1.0)
 
 
 def _marks(result: Figures, name: str) -> list[float]:
-    marks = [each.level for each in requirements_of(result) if each.name == name]
+    marks = [each.level for each in limits_of(result) if each.name == name]
     for outputs in filter(None, (result.outputs, result.baseline)):
         marks += [outputs[name].mean, *outputs[name].interval]
     return marks
@@ -153,10 +155,10 @@ def _draw_limits(ax: "Axes", result: Figures, x: str, y: str) -> None:
         x: (ax.axvline, ax.axvspan, ax.get_xlim()),
         y: (ax.axhline, ax.axhspan, ax.get_ylim()),
     }
-    for each in requirements_of(result):
+    for each in limits_of(result):
         if each.name in sides and canvas.can_draw(each.level):
             line, span, (low, high) = sides[each.name]
-            label = f"limit {'≤' if each.sign > 0 else '≥'} {each.level:.15g}"
+            label = f"limit {limit_text(each)}".replace("<=", "≤").replace(">=", "≥")
             line(each.level, color=canvas.FAULT, linestyle="--", linewidth=1, label=label)
             end = high if each.sign > 0 else low
             span(each.level, end, color=canvas.FAULT, alpha=0.06, linewidth=0, zorder=0)

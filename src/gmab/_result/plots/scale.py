@@ -1,18 +1,45 @@
 """Lays a variable out along an axis."""
 
 import numbers
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gmab._result.figures import Visited
+from gmab._base.elements import by_element
+from gmab._result.decision import inactive_codes
+from gmab._result.figures import Figures, Visited
 from gmab._result.plots import canvas
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MOST_TICKS = 12
+
+
+def flat(result: Figures) -> Visited:
+    """With a column of `params` for each coordinate."""
+    visited = result.visited
+    return replace(visited, params=visited.params and by_element(visited.params))
+
+
+def where_active(result: Figures, visited: Visited, *indexes: int) -> Visited:
+    """The solutions of a `flat` table in which all these variables are."""
+    codes = inactive_codes(result)
+    if not (conditional := [index for index in indexes if index in codes]):
+        return visited
+    rows = (visited.x[:, conditional] != [codes[index] for index in conditional]).all(axis=1)
+    params = {name: column[rows] for name, column in (visited.params or {}).items()}
+    names = [list(params)[index] for index in conditional]
+    if not rows.any():
+        raise ValueError(f"no solution that was tried has {' and '.join(map(repr, names))} active")
+    for name in names:
+        if {*map(type, params[name])} in ({int}, {float}):
+            params[name] = np.array(params[name].tolist())
+    outputs = {name: column[rows] for name, column in visited.outputs.items()}
+    statistics = visited.count[rows], visited.mean[rows], visited.std[rows]
+    return Visited(visited.x[rows], params, *statistics, outputs)
 
 
 def index_of(visited: Visited, variable: int | str) -> int:
@@ -40,7 +67,8 @@ class Scale:
         first = np.empty(len(self._coordinates), np.intp)
         first[self._rank] = np.arange(len(column))
         self._values = column[first]
-        self.labelled = column.dtype == object or _too_close(self._values)
+        is_numeric = column.dtype != object and (self._values[1:] >= self._values[:-1]).all()
+        self.labelled = not is_numeric or _too_close(self._values)
         if self.labelled:
             self._steps = self._places = np.arange(len(first), dtype=float)
         else:

@@ -13,12 +13,14 @@ def write_report(result: Figures, path: object) -> None:
         raise TypeError(f"path must be the name of a file, not {brief(path)}")
     name = os.fsdecode(path)
     check_is_no_database(name)
+    overview, plots = pictures.figures(result)
     sections = {
+        "Notes": answer.notes(result),
+        "At a glance": overview,
         "Recommended settings": answer.settings(result),
         "What to expect": answer.outputs(result),
         "Requirements": answer.requirements(result),
-        "Notes": answer.notes(result),
-        "Plots": pictures.figures(result),
+        "Plots": plots,
         "Runners-up": answer.runners_up(result),
         "How to repeat the run": repetition.instructions(result),
     }

@@ -23,6 +23,14 @@ th, td { text-align: left; vertical-align: top; padding: .3rem .9rem .3rem 0;
   border-bottom: 1px solid #d8dee4; unicode-bidi: isolate }
 thead th { color: #57606a; font-size: .875rem; border-color: #8c959f }
 tbody th { font-weight: normal }
+.changed { background: #fdebd9 }
+.elements { display: grid; grid-template-columns: repeat(auto-fill, minmax(3.4rem, 1fr));
+  gap: 2px; margin: 0 0 .5rem; padding: 0; list-style: none; line-height: 1.25 }
+.elements li { padding: .15rem .25rem; border: 1px solid #d8dee4; overflow-wrap: anywhere;
+  break-inside: avoid }
+.elements small { display: block; color: #57606a; font-size: .7rem }
+h3 { font-size: 1rem; margin: 1rem 0 .4rem; break-after: avoid }
+summary { cursor: pointer; color: #57606a; font-size: .875rem; margin: .4rem 0 }
 .long { overflow-wrap: anywhere; min-width: 4.5rem }
 .figures { display: grid; grid-template-columns: repeat(2, minmax(0, 1fr)); gap: 1.2rem 1.5rem }
 figure { margin: 0 }
@@ -41,6 +49,8 @@ figure, tr, pre { break-inside: avoid }
   :root { font-size: 10pt }
   body { max-width: none; padding: 0 }
   .table { overflow: visible }
+  details:not([open]) { display: none }
+  .changed { print-color-adjust: exact }
 }
 """
 LONG_WORD = 16  # characters, which a narrow table may break
@@ -77,6 +87,16 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> Html:
     head = tag("tr", *(cell("th", text, "col") for text in header))
     body = [tag("tr", cell("th", r[0], "row"), *(cell("td", text) for text in r[1:])) for r in rows]
     return tag("div", tag("table", tag("thead", head), tag("tbody", *body)), kind="table")
+
+
+def folded(
+    header: Sequence[str], rows: Sequence[Sequence[str]], shown: int, noun: str
+) -> list[Html]:
+    """A table of the first rows, and one of the others that opens on a click."""
+    if len(rows) <= shown + 2:
+        return [table(header, rows)]
+    summary = tag("summary", f"The other {len(rows) - shown:,} {noun}")
+    return [table(header, rows[:shown]), tag("details", summary, table(header, rows[shown:]))]
 
 
 def page(title: str, opening: list[Html], sections: dict[str, list[Html]]) -> str:

@@ -11,35 +11,55 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gmab._base.extras import require
-from gmab._result.contenders import requirements_of
+from gmab._result.decision import (
+    INACTIVE,
+    inactive_codes,
+    limits_of,
+    settings_of,
+    shapes_of,
+    tightest_first,
+)
 from gmab._result.figures import Figures
 from gmab._result.plots.answer import convergence, finalists
+from gmab._result.plots.arrays import array, like_limits, limits, numeric_arrays
 from gmab._result.plots.canvas import short
-from gmab._result.plots.landscape import profiles, visits
 from gmab._result.plots.outputs import tradeoff
+from gmab._result.plots.profiles import profiles
+from gmab._result.plots.visits import visits
 from gmab._result.report.default_style import in_default_style
 from gmab._result.report.markup import Html, aside, tag
 
 MOST_TRADEOFFS = 4
 MOST_PROFILES = 6
+MOST_ARRAYS = 6  # of variables, and of limits
+MOST_VISITED = 12  # variables; of more, two show little of the search
 INCHES = (4.7, 3.6)
 LONGEST_OPTION = 200  # characters, more than any plot shows
 
 Draw = Callable[..., object]
 
 
-def figures(result: Figures) -> list[Html]:
+def figures(result: Figures) -> tuple[list[Html], list[Html]]:
+    """Those that show the answer, and those that show the search."""
     if not result.best:
-        return []
+        return [], []
     try:
         require("matplotlib.style", "matplotlib")
     except ModuleNotFoundError:
-        return [aside("The plots need matplotlib: pip install matplotlib, and write this again.")]
-    drawn = in_default_style(partial(_drawn, _with_options_as_text(result)))
-    more = len(result.x) - MOST_PROFILES
-    rest = f" The last {more:,} of the variables have no plot." if more > 0 else ""
-    key = aside(f"A dot is a setting that was tried, darker with more replications.{rest}")
-    return [tag("div", *drawn, kind="figures"), key]
+        return [], [
+            aside("The plots need matplotlib: pip install matplotlib, and write this again.")
+        ]
+    overview, plots = in_default_style(partial(_drawn, _with_options_as_text(result)))
+    more = len(_profiled(result)) - MOST_PROFILES
+    rest = f" Another {more:,} of the variables have no plot." if more > 0 else ""
+    dots = "A dot is a setting that was tried, darker with more replications." * bool(
+        result.requirements
+    )
+    key = aside(f"{dots}{rest}")
+    return [tag("div", *overview, kind="figures")] * bool(overview), [
+        tag("div", *plots, kind="figures"),
+        key,
+    ]
 
 
 def _with_options_as_text(result: Figures) -> Figures:
@@ -48,13 +68,19 @@ def _with_options_as_text(result: Figures) -> Figures:
     if visited.params is None:
         return result
     columns = {
-        name: _texts(column, visited.x[:, index])
-        for index, (name, column) in enumerate(visited.params.items())
-        if column.dtype == object
+        name: _texts(column) for name, column in visited.params.items() if column.dtype == object
     }
 
     def shown(params: dict[str, Any] | None) -> dict[str, Any] | None:
-        return params and params | {name: short(params[name], LONGEST_OPTION) for name in columns}
+        arrays = shapes_of(result)
+        return params and {
+            name: value
+            if name not in columns
+            else _texts(value)
+            if name in arrays and value is not None
+            else _text(value)
+            for name, value in params.items()
+        }
 
     best = [replace(solution, params=shown(solution.params)) for solution in result.best]
     plain = replace(visited, params=visited.params | columns)
@@ -62,33 +88,72 @@ def _with_options_as_text(result: Figures) -> Figures:
     return replace(result, _select=lambda: answer)
 
 
-def _texts(options: NDArray[Any], coordinates: NDArray[Any]) -> NDArray[Any]:
-    _, first, inverse = np.unique(coordinates, return_index=True, return_inverse=True)
-    return np.array([short(option, LONGEST_OPTION) for option in options[first]], object)[inverse]
+def _texts(options: NDArray[Any]) -> NDArray[Any]:
+    known: dict[int, Any] = {}
+    texts = (
+        known[id(o)] if id(o) in known else known.setdefault(id(o), _text(o)) for o in options.flat
+    )
+    return np.fromiter(texts, object, options.size).reshape(options.shape)
 
 
-def _drawn(result: Figures) -> list[Html]:
-    return [_figure(partial(draw, result), caption) for draw, caption in _plots(result)]
+def _text(option: Any) -> Any:
+    """Numbers stay, as they may be those of a variable that is not always active."""
+    return (
+        option if option is None or type(option) in (int, float) else short(option, LONGEST_OPTION)
+    )
+
+
+def _drawn(result: Figures) -> tuple[list[Html], ...]:
+    parts = _overview(result), _plots(result)
+    return tuple(
+        [_figure(partial(draw, result), caption) for draw, caption in part] for part in parts
+    )
+
+
+def _overview(result: Figures) -> Iterator[tuple[Draw, str]]:
+    for name, (_, before) in list(numeric_arrays(result).items())[:MOST_ARRAYS]:
+        yield (
+            partial(array, name=name),
+            f"The recommended {name}{'' if before is None else ', against the baseline'}.",
+        )
+    for group in [group for group in like_limits(result) if len(group) > 2][:MOST_ARRAYS]:
+        caption = (
+            "The means at the recommended settings, with their 95% intervals, against the limit."
+        )
+        yield partial(limits, requirement=group[0].text), caption
+
+
+def _profiled(result: Figures) -> list[tuple[int, str]]:
+    """The single variables that are active, the changed ones first."""
+    settings = sorted(enumerate(settings_of(result)), key=lambda pair: not pair[1].is_changed)
+    return [(i, s.name) for i, s in settings if s.array is None and s.value != INACTIVE]
 
 
 def _plots(result: Figures) -> Iterator[tuple[Draw, str]]:
-    objective = result.objective
+    objective, required = result.objective, limits_of(result)
+    if len(required) > MOST_TRADEOFFS:  # most settings then miss some other limit
+        required = tightest_first(result)[:1]
     # Only a requirement says which way another output is better.
-    required = dict.fromkeys(r.name for r in requirements_of(result) if r.name != objective)
-    for name in list(required)[:MOST_TRADEOFFS]:
+    for name in dict.fromkeys(each.name for each in required if each.name != objective):
         caption = (
             f"The mean {name} against the mean {objective}, in the search. The shaded side misses "
             "the limit. The dotted line runs through lucky settings, and promises too much."
         )
         yield partial(tradeoff, y=name), caption
     yield convergence, "The mean of the best setting so far, as the search went on."
-    if not required:  # or else the runners-up say more, as they have the other outputs too
+    if all(each.name == objective for each in required):  # or else the runners-up say more
         yield partial(finalists, n=6), "The recommended setting and its closest rivals."
-    yield visits, "Where the search spent its replications."
-    names = list(result.params or (f"x[{i}]" for i in range(len(result.x))))
-    for index, name in enumerate(names[:MOST_PROFILES]):
-        others = ", wherever the search had the other variables" if len(names) > 1 else ""
-        yield partial(profiles, variables=index), f"The mean {objective} along {name}{others}."
+    profiled = _profiled(result)
+    if profiled and len(result.x) <= MOST_VISITED:
+        # Beside a variable that it makes active, a choice would show only one option.
+        conditional = inactive_codes(result)
+        pair = sorted((i for i, _ in profiled), key=lambda i: (i not in conditional, i))[:2]
+        draw = partial(visits, **dict(zip("xy", pair, strict=False)))  # type: ignore[arg-type]
+        yield draw, "Where the search spent its replications."
+    for index, name in sorted(profiled[:MOST_PROFILES]):
+        others = ", with the other variables held" * (len(result.x) > 1)
+        caption = f"The mean {objective} along {name}{others}: an estimate, with a rough 95% band."
+        yield partial(profiles, variables=index), caption
 
 
 def _figure(draw: Draw, caption: str) -> Html:

@@ -17,14 +17,15 @@ def notes_on(case: Case) -> tuple[str, ...]:
 
 def _bounds(case: Case) -> Iterator[str]:
     space, x = case.run.settings.space, case.x
-    has_inside = ~space.unordered & (space.low + 1 < space.high)
+    low = space.low + space.is_conditional
+    has_inside = ~space.unordered & (low + 1 < space.high)
     at_bound = [
         i
-        for i in np.flatnonzero(has_inside & ((x == space.low) | (x == space.high))).tolist()
-        if x[i] == space.high[i] or space.variables[i]._value(int(x[i])) != 0  # no count is below 0
+        for i in np.flatnonzero(has_inside & ((x == low) | (x == space.high))).tolist()
+        if x[i] == space.high[i] or not _is_zero(space.variables[i]._value(int(x[i])))
     ]
     places = [
-        f"the {'lower' if x[i] == space.low[i] else 'upper'} bound of {space.label(i)}"
+        f"the {'lower' if x[i] == low[i] else 'upper'} bound of {space.label(i)}"
         for i in at_bound[:NAMED]
     ]
     if len(at_bound) > NAMED:
@@ -32,6 +33,11 @@ def _bounds(case: Case) -> Iterator[str]:
     if places:
         where = " and ".join(filter(None, [", ".join(places[:-1]), places[-1]]))
         yield f"The answer lies on {where}. Wider bounds, if possible, may hold a better one."
+
+
+def _is_zero(value: object) -> bool:
+    """Such a bound is no choice of the user's, as no count lies below it."""
+    return isinstance(value, int | float) and value == 0
 
 
 def _caps_of_the_search(case: Case) -> Iterator[str]:

@@ -8,6 +8,8 @@ from gmab._run.run import Run
 if TYPE_CHECKING:
     from gmab._run.findings import Assessment
 
+LONGEST = 120  # characters of a solution
+
 
 class Case(NamedTuple):
     """A run that has an answer, under its lock."""
@@ -19,4 +21,5 @@ class Case(NamedTuple):
     assessment: "Assessment | None"  # only with named outputs or a baseline
 
     def describe(self, position: int) -> str:
-        return self.run.settings.space.describe(self.run.memory.solutions([position])[0])
+        text = self.run.settings.space.describe(self.run.memory.solutions([position])[0])
+        return text if len(text) <= LONGEST else f"{text[:LONGEST].rpartition(' ')[0]} ..."

@@ -1,10 +1,12 @@
 """Notes on requirements that the answer is not shown to meet."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator
+from functools import partial
 from typing import TYPE_CHECKING
 
-from gmab._base.requirement import Requirement
+from gmab._result.figures import VERDICTS, Limit
 from gmab._result.moments import Moments
 from gmab._run.notes.case import Case
 from gmab._run.stopping import Limits
@@ -12,6 +14,8 @@ from gmab._run.stopping import Limits
 if TYPE_CHECKING:
     from gmab._run.findings import Assessment
 
+MOST_NOTES = 2  # on limits with one verdict; more share a note
+NAMED = 4  # outputs in a sentence
 SURE = 0.9  # the chance that the advice is to come true, were all means equally likely beforehand
 MOST_TIMES = 100  # the replications so far; beyond that, the limit is too close to call
 
@@ -26,33 +30,65 @@ def unmet_requirements(case: Case) -> Iterator[str]:
             "nearest miss. Widen the bounds, ease a requirement or raise the budget."
         )
         return
-    for requirement in run.settings.requirements:
-        text = requirement.text
-        verdict = assessment.answer.verdicts[text]
-        if verdict == "violated":
-            yield f"The answer violates {text!r}. A larger budget makes such a choice less likely."
-        elif verdict == "unclear":
-            advice = _advice(assessment, requirement, run.settings.limits)
-            yield f"It is unclear whether the answer meets {text!r}. {advice}"
+    by_verdict: dict[str, list[Limit]] = {verdict: [] for verdict in VERDICTS}
+    for limit in assessment.answer.limits:
+        by_verdict[limit.verdict].append(limit)
+    for some in _for_each_note(by_verdict["violated"]):
+        which = _named(some, assessment.answer.limits)
+        yield f"The answer violates {which}. A larger budget makes such a choice less likely."
+    relative = {each.text for each in run.settings.requirements if each.factor}
+    for some in _for_each_note(by_verdict["unclear"]):
+        which = _named(some, assessment.answer.limits)
+        advice = _advice(assessment, some, run.settings.limits, relative)
+        yield f"It is unclear whether the answer meets {which}. {advice}"
 
 
-def _advice(assessment: "Assessment", requirement: Requirement, limits: Limits) -> str:
-    moments = assessment.answer.moments.get(requirement.name, Moments())
-    if moments.n < 2 or not assessment.confirmed:
+def _for_each_note(limits: list[Limit]) -> list[list[Limit]]:
+    return [limits] if len(limits) > MOST_NOTES else [[limit] for limit in limits]
+
+
+def _named(some: list[Limit], limits: list[Limit]) -> str:
+    """By the text, and by the outputs if that is not enough."""
+    texts = Counter(limit.text for limit in limits)
+    if len(some) == 1 and texts[some[0].text] == 1:
+        return repr(some[0].text)
+    names = ", ".join(limit.name for limit in some[:NAMED])
+    names += f" and {len(some) - NAMED:,} more" * (len(some) > NAMED)
+    if len({limit.text for limit in some}) == 1:
+        return f"{some[0].text!r} at {names}"
+    return f"its limits on {names}"
+
+
+def _advice(assessment: "Assessment", some: list[Limit], limits: Limits, relative: set[str]) -> str:
+    """For several, on the middle one."""
+    samples = [assessment.answer.moments.get(limit.name, Moments()) for limit in some]
+    if samples[0].n < 2 or not assessment.confirmed:
         return "That takes fresh replications: raise confirm."
+    if any(limit.text in relative for limit in some):
+        return "The baseline's own mean is uncertain too. A larger confirm may settle it."
+    needs = sorted(map(partial(_times_to_settle, assessment), some, samples))
+    times, what = needs[len(needs) // 2], "it" if len(some) == 1 else "most of them"
+    if times > MOST_TIMES:
+        return (
+            f"It is too close to call: even {MOST_TIMES} times the replications might not "
+            f"settle {what}."
+        )
+    return (
+        f"About {_options_to_confirm(limits, times * samples[0].n)} would probably settle {what}."
+    )
+
+
+def _times_to_settle(assessment: "Assessment", limit: Limit, moments: Moments) -> int:
     times = 2
-    while _chance_to_settle(assessment, requirement, moments, times) < SURE:
+    while _chance_to_settle(assessment, limit, moments, times) < SURE:
         if times == MOST_TIMES:
-            return (
-                f"It is too close to call: even {MOST_TIMES} times the replications might not "
-                "settle it."
-            )
+            return times + 1
         times = min(math.ceil(1.25 * times), MOST_TIMES)
-    return f"About {_options_to_confirm(limits, times * moments.n)} would probably settle it."
+    return times
 
 
 def _chance_to_settle(
-    assessment: "Assessment", requirement: Requirement, moments: Moments, times: int
+    assessment: "Assessment", requirement: Limit, moments: Moments, times: int
 ) -> float:
     """That so many times the replications give a verdict.
 

@@ -25,6 +25,7 @@ from gmab._space.constraints.conditions import (
 from gmab._space.constraints.feasible import FeasibleSet
 from gmab._space.constraints.lattice import equality_moves
 from gmab._space.constraints.rows import Row, is_evenly_spaced, whole_row, widened
+from gmab._space.constraints.rules import read_rules
 
 
 def read_constraints(constraints: Sequence[Any], space: Space, starts: IntArray) -> FeasibleSet:
@@ -45,13 +46,17 @@ def _feasible_set(constraints: Sequence[Any], space: Space, anchors: IntArray) -
     parts = [
         part
         for i, constraint in enumerate(constraints)
-        for part in _read(
-            "the constraint" if len(constraints) == 1 else f"constraints[{i}]", constraint, space
-        )
+        for part in _read(_name(constraint, i, len(constraints)), constraint, space)
     ]
     rows = [part for part in parts if isinstance(part, Row)]
     conditions = [part for part in parts if isinstance(part, Condition)]
     return FeasibleSet(space, rows, equality_moves(rows), conditions, anchors)
+
+
+def _name(constraint: Any, index: int, count: int) -> str:
+    if isinstance(constraint, str):
+        return f"the constraint {constraint[:200]!r}"
+    return "the constraint" if count == 1 else f"constraints[{index}]"
 
 
 def _check_starts(feasible: FeasibleSet, starts: IntArray) -> None:
@@ -70,7 +75,9 @@ def _check_starts(feasible: FeasibleSet, starts: IntArray) -> None:
 def _read(name: str, constraint: Any, space: Space) -> Iterator[Row | Condition]:
     # Whoever has made one of SciPy's constraints has imported it.
     optimize = sys.modules.get("scipy.optimize")
-    if optimize and isinstance(constraint, optimize.LinearConstraint):
+    if isinstance(constraint, str):
+        yield from _read_text(name, constraint, space)
+    elif optimize and isinstance(constraint, optimize.LinearConstraint):
         yield from _read_linear(name, constraint, space)
     elif optimize and isinstance(constraint, optimize.NonlinearConstraint):
         yield _nonlinear(name, constraint.fun, (), constraint.lb, constraint.ub, space)
@@ -82,9 +89,22 @@ def _read(name: str, constraint: Any, space: Space) -> Iterator[Row | Condition]
         yield Predicate(name if title == "<lambda>" else f"{name} ({title})", fun)
     else:
         raise TypeError(
-            f"{name} must be a predicate, a LinearConstraint or a NonlinearConstraint, "
-            f"not {brief(constraint)}"
+            f"{name} must be a rule such as 'a + b <= 9', a predicate, a LinearConstraint or a "
+            f"NonlinearConstraint, not {brief(constraint)}"
         )
+
+
+def _read_text(name: str, text: str, space: Space) -> Iterator[Row | Condition]:
+    try:
+        rules = read_rules(text, space)
+    except ValueError as error:
+        raise ValueError(f"{name}: {error}") from None
+    for rule in rules:
+        weights, limit = (
+            {i: float(rule.weights[i]) for i in sorted(rule.weights)},
+            float(rule.limit),
+        )
+        yield from _row(name, weights, limit if rule.is_equality else -math.inf, limit, space)
 
 
 def _read_linear(name: str, constraint: Any, space: Space) -> Iterator[Row | Condition]:
@@ -113,14 +133,25 @@ def _read_linear(name: str, constraint: Any, space: Space) -> Iterator[Row | Con
         weights = dict(
             zip(matrix.indices[entries].tolist(), matrix.data[entries].tolist(), strict=True)
         )
-        low, high = limits[i % len(limits)]
-        lower, upper = widened(low, weights, -1), widened(high, weights, 1)
-        if all(is_evenly_spaced(space.variables[index]) for index in weights):
-            row = whole_row(label, weights, lower, upper, space)
-            yield row
-            if row.is_exact:
-                continue
-        yield UnevenRow(label, weights, lower, upper, space)
+        yield from _row(label, weights, *limits[i % len(limits)], space)
+
+
+def _row(
+    name: str, weights: dict[int, float], low: float, high: float, space: Space
+) -> Iterator[Row | Condition]:
+    for index in weights:
+        if space.is_conditional[index]:
+            raise ValueError(
+                f"{name} is on {space.label(index)}, which its `when` can make inactive; "
+                "use a predicate, which then gets None for it"
+            )
+    lower, upper = widened(low, weights, -1), widened(high, weights, 1)
+    if all(is_evenly_spaced(space.variables[index]) for index in weights):
+        row = whole_row(name, weights, lower, upper, space)
+        yield row
+        if row.is_exact:
+            return
+    yield UnevenRow(name, weights, lower, upper, space)
 
 
 def _read_dict(name: str, constraint: Mapping[Any, Any], space: Space) -> Nonlinear:

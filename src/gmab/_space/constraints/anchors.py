@@ -36,7 +36,7 @@ def find_anchors(feasible: FeasibleSet) -> IntArray:
         feasible = replace(feasible, anchors=start[np.newaxis])
 
     size = math.prod(high - low + 1 for low, high in (v._range for v in feasible.space.variables))
-    is_small = size <= MAX_TRIES and not feasible.rows
+    is_small = size <= MAX_TRIES and not feasible.rows and not feasible.space.gates
     candidates = _whole_box(feasible, size) if is_small else _draws(feasible)
     found: dict[bytes, IntArray] = {}
     tries, limit = 0, size if is_small else min(MAX_TRIES, 100 * size)

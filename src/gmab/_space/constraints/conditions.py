@@ -1,6 +1,5 @@
 """The constraints that Python checks, one solution at a time."""
 
-import math
 import numbers
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
@@ -16,7 +15,7 @@ from gmab._base.checks import brief
 from gmab._space import Space
 from gmab._space.constraints.rows import Exact, intended
 from gmab._space.labels import labelled
-from gmab._space.variables import Choice, Int, Variable
+from gmab._space.variables import Choice, Int, Variable, is_finite
 
 
 @dataclass(frozen=True)
@@ -81,7 +80,7 @@ class Nonlinear(Condition):
     def _vector(self, x: IntArray) -> NDArray[Any]:
         if self.space.is_plain:
             return x.copy()
-        return np.fromiter((self.space.params(x) or {}).values(), self.dtype, self.space.dim)
+        return np.array(np.fromiter(self.space.values(x), object), self.dtype)
 
 
 @dataclass(frozen=True)
@@ -103,19 +102,12 @@ class UnevenRow(Condition):
 
 
 def is_numeric(variable: Variable) -> bool:
-    return not isinstance(variable, Choice) or all(map(_is_finite, variable.options))
-
-
-def _is_finite(option: Any) -> bool:
-    try:
-        return isinstance(option, numbers.Real) and math.isfinite(option)
-    except OverflowError:
-        return False
+    return not isinstance(variable, Choice) or all(map(is_finite, variable.options))
 
 
 def vector_type(space: Space) -> type:
-    """The dtype that holds the values of all variables."""
-    if all(isinstance(variable, Int) for variable in space.variables):
+    """The dtype that holds the values of all variables. In floats, an inactive one is NaN."""
+    if all(isinstance(variable, Int) for variable in space.variables) and not space.gates:
         return np.int64
     return np.float64 if all(map(is_numeric, space.variables)) else object
 

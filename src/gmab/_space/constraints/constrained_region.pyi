@@ -1,17 +1,14 @@
 from collections.abc import Callable
 
-from numpy.typing import ArrayLike
-
 from gmab._base.aliases import IntArray
+from gmab._space import Space
 from gmab._space.constraints.linear import Linear
 from gmab._space.region import Region
 
 class ConstrainedRegion(Region):
     def __init__(
         self,
-        low: ArrayLike,
-        high: ArrayLike,
-        unordered: ArrayLike,
+        space: Space,
         linear: Linear,
         violation: Callable[[IntArray], object] | None,
         anchors: IntArray,

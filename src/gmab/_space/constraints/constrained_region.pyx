@@ -1,4 +1,4 @@
-"""The feasible set of a problem with constraints."""
+"""The feasible set of a problem with constraints, or with variables that can be inactive."""
 
 cimport cython
 cimport numpy as cnp
@@ -7,6 +7,7 @@ from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memcmp, memcpy
 
 from gmab._base.generator cimport Rng, below, between, bits, seed_rng, uniform
+from gmab._space.constraints.activity cimport Activity
 from gmab._space.constraints.linear cimport Linear
 from gmab._space.region cimport Region
 
@@ -24,13 +25,15 @@ cdef enum:
 @cython.final
 cdef class ConstrainedRegion(Region):
     cdef Linear linear
+    cdef Activity activity
     cdef object violation  # true of a solution that fails a constraint beyond `linear`; or None
     cdef const int64_t[:, ::1] anchors  # feasible solutions
     cdef int64_t[::1] other  # scratch space
     cdef size_t width  # of a solution, in bytes
 
-    def __init__(self, low, high, unordered, Linear linear not None, violation, anchors):
-        super().__init__(low, high, unordered)
+    def __init__(self, space, Linear linear not None, violation, anchors):
+        super().__init__(space.low, space.high, space.unordered)
+        self.activity = Activity(Region(space.low, space.high, space.unordered), space.gates.values())
         self.constrained = True
         self.linear = linear
         self.violation = violation
@@ -40,6 +43,9 @@ cdef class ConstrainedRegion(Region):
 
     def rows_about(self, x):
         return self.linear.about(x)
+
+    def conditional(self):
+        return tuple([j for gate in self.activity.gates.base.tolist() for j in range(*gate[:2])])
 
     cdef int sample(self, Rng* rng, int64_t* x) except -1 nogil:
         cdef int64_t* step = &self.other[0]
@@ -98,6 +104,7 @@ cdef class ConstrainedRegion(Region):
         seed_rng(&rng, key)
         memcpy(&self.other[0], &x[0], self.width)
         self.linear.repair(&rng, &self.other[0], NULL)
+        self.activity.settle(&rng, &self.other[0], NULL)
         return self.array_of(&self.other[0])
 
     cdef object array_of(self, const int64_t* x):
@@ -122,17 +129,20 @@ cdef class ConstrainedRegion(Region):
         # Whole moves suit dense equalities, and the repair suits corners where no move fits.
         if self.linear.moves.size and not self.linear.holds(x) and below(rng, 4):
             self.linear.project(rng, x, parent)
-        return self.linear.rows.size == 0 or self.linear.repair(rng, x, parent)
+        if self.linear.rows.size and not self.linear.repair(rng, x, parent):
+            return 0
+        self.activity.settle(rng, x, parent)
+        return 1
 
     cdef int draw(self, Rng* rng, int64_t* x) except -1 nogil:
         """Draw a solution that meets the linear rows; returns whether that worked."""
         self.linear.poll()
         Region.sample(self, rng, x)
-        if self.linear.holds(x):
-            return 1
-        if not self.linear.repair(rng, x, NULL) and not self.pick_anchor(rng, x):
-            return 0
-        self.linear.wander(rng, x)
+        if not self.linear.holds(x):
+            if not self.linear.repair(rng, x, NULL) and not self.pick_anchor(rng, x):
+                return 0
+            self.linear.wander(rng, x)
+        self.activity.settle(rng, x, NULL)
         return 1
 
     cdef bint pick_anchor(self, Rng* rng, int64_t* x) noexcept nogil:

@@ -32,10 +32,8 @@ class FeasibleSet:
         return Linear(box, self.rows, self.moves)
 
     def region(self) -> ConstrainedRegion:
-        space, violation = self.space, self.violation if self.conditions else None
-        return ConstrainedRegion(
-            space.low, space.high, space.unordered, self.linear(), violation, self.anchors
-        )
+        violation = self.violation if self.conditions else None
+        return ConstrainedRegion(self.space, self.linear(), violation, self.anchors)
 
     def violation(self, x: IntArray) -> Violation | None:
         """That of the first condition to fail, so that each may rely on those before it."""

@@ -16,6 +16,7 @@ import numpy as np
 
 from gmab._model.inputs import Domain
 from gmab._strategy.adaptive import tuning
+from gmab._strategy.adaptive.chances import smooth
 from gmab._strategy.adaptive.review import Review
 
 # What the ablation benchmark can switch off.
@@ -34,6 +35,7 @@ cdef class AdaptiveSearch(GeneticSearch):
     cdef object guide  # its choice, or None
     cdef Py_ssize_t most_rows  # of its data
     cdef Nursery nursery
+    cdef list chances  # the requirements that are on one
     cdef Schedule schedule
     cdef bint is_guided, in_opening  # of the latest batch
     cdef int64_t heard  # the replications that the guide has followed, without a gap, or -1
@@ -44,16 +46,30 @@ cdef class AdaptiveSearch(GeneticSearch):
     ):
         """A `population_size` of 0 lets the search choose. `without` names PARTS to leave out."""
         super().__init__(region, key, common_seeds, population_size, without, requirements)
-        self.heard = -1
+        self.heard, self.chances = -1, []
         opens = not population_size and "opening" not in without
         self.schedule = Schedule(0, 0, common_seeds, opens)
         if model:
-            domain = Domain(
-                np.array(region.low), np.array(region.high), np.array(region.unordered, bool)
-            )
             self.nursery = Nursery(self.breeder, self.screen)
-            self.review = Review(self.memory, self.nursery, domain, requirements)
-            self.follow_review()
+            self.start_review()
+
+    def require(self, requirements):
+        self.chances = [each for each in requirements if each.event]
+        before = [limit[1:] for limit in self.memory.outputs.limit_table()]
+        if before == [(each.sign, each.level) for each in requirements]:
+            return super().require(requirements)
+        state = self.review and self.review.state()
+        super().require(requirements)
+        self.rank_anew()
+        if self.review:
+            self.start_review()
+            self.review.restore(state)
+
+    cdef int start_review(self) except -1:
+        cdef Region region = self.region
+        low, high, is_label = np.array(region.low), np.array(region.high), np.array(region.unordered, bool)
+        self.review = Review(self.memory, self.nursery, Domain(low, high, is_label, region.conditional()))
+        return self.follow_review()
 
     cdef int follow_review(self) except -1:
         guide = self.guide = self.review.guide
@@ -91,11 +107,13 @@ cdef class AdaptiveSearch(GeneticSearch):
             self.is_guided = False
         if self.is_guided:
             with gil:
+                outputs = self.batch.outputs.base[:n].copy()
+                smooth(outputs, self.memory.outputs.names, self.chances, self.heard)
                 self.guide.lessons.append((
                     OWN_SEEDS if self.luck is None else self.batch.group,
                     self.batch.x.base[:n].copy(),
                     self.batch.values.base[:n].copy(),
-                    self.batch.outputs.base[:n].copy(),
+                    outputs,
                 ))
             self.heard += n
         return 0

@@ -14,7 +14,6 @@ from typing import Any, Generic, Protocol, Self, TypeVar, cast
 import numpy as np
 
 from gmab._base.aliases import FloatArray, IntArray
-from gmab._base.requirement import Requirement
 from gmab._memory.memory import Memory
 from gmab._model.data import Data
 from gmab._model.inputs import Domain
@@ -54,12 +53,10 @@ def quietly(method: Method) -> Method:
 class Guide(ABC, Generic[Fit]):
     most_rows: int  # of the data
 
-    def __init__(
-        self, memory: Memory, nursery: Nursery, domain: Domain, requirements: Sequence[Requirement]
-    ) -> None:
+    def __init__(self, memory: Memory, nursery: Nursery, domain: Domain) -> None:
         self.lessons: list[Lesson] = []  # that have yet to be learnt
         self._memory, self._nursery, self._domain = memory, nursery, domain
-        self._training = Training(memory, requirements)
+        self._training = Training(memory)
         self._fit: Fit | None = None
 
     @quietly

@@ -4,12 +4,10 @@ Regressions open a run with many variables. They hand it to Gaussian processes, 
 genetic search, if they fail a test for lack of fit, and take it back if they pass a later one.
 """
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from gmab._base.requirement import Requirement
 from gmab._memory.memory import Memory
 from gmab._model.inputs import MOST_LABELS, Domain
 from gmab._strategy.adaptive import tuning
@@ -21,11 +19,10 @@ PROCESSES, REGRESSIONS = "processes", "regressions"
 
 
 class Review:
-    def __init__(
-        self, memory: Memory, nursery: Nursery, domain: Domain, requirements: Sequence[Requirement]
-    ) -> None:
-        self._setting, self._domain = (memory, nursery, domain, requirements), domain
-        self._limits, self._variables = len(requirements), np.count_nonzero(domain.spans)
+    def __init__(self, memory: Memory, nursery: Nursery, domain: Domain) -> None:
+        self._setting, self._domain = (memory, nursery, domain), domain
+        self._levels = [sign * level for _, sign, level in memory.outputs.limit_table()]
+        self._limits, self._variables = len(self._levels), np.count_nonzero(domain.spans)
         self._kinds = _kinds(domain, self._limits)
         self._held = 0
         self.guide = self._new(self._kinds[0])  # None leaves the run to the genetic search
@@ -70,10 +67,15 @@ class Review:
 
     def state(self) -> dict[str, Any]:
         model = self.guide and self.guide.state()
-        return {"kind": _kind_of(self.guide), "reviews": self._held, "model": model}
+        kind = _kind_of(self.guide)
+        return {"kind": kind, "reviews": self._held, "levels": self._levels, "model": model}
 
     def restore(self, state: dict[str, Any]) -> None:
-        """Raises ValueError if the state is damaged."""
+        """Raises ValueError if the state is damaged. Of one under other limits, little holds."""
+        if state["levels"] != self._levels:
+            if self.guide and state["kind"] == self._kinds[0] == REGRESSIONS:
+                self.guide.restore({"has_starts": state["model"]["has_starts"]})
+            return
         if state["kind"] not in self._kinds or state["reviews"] not in range(
             len(tuning.REVIEWS) + 1
         ):
@@ -94,7 +96,9 @@ def _kinds(domain: Domain, limits: int) -> list[str | None]:
     """Who opens the run, and who may take over. Under limits the genetic search is no rival."""
     variables, spans = np.count_nonzero(domain.spans), domain.spans[~domain.is_label]
     if 0 < variables <= tuning.MOST_VARIABLES and limits <= tuning.MOST_REQUIREMENTS:
-        has_many = np.sum(spans > 1) >= tuning.FEWEST_REGRESSORS
+        is_regressor = (domain.spans > 1) & ~domain.is_label
+        is_regressor[list(domain.conditional)] = False
+        has_many = is_regressor.sum() >= tuning.FEWEST_REGRESSORS
         return [REGRESSIONS, PROCESSES] if has_many else [PROCESSES]
     if spans.any() and variables <= tuning.MOST_REGRESSORS and limits <= tuning.MOST_REGRESSIONS:
         return [REGRESSIONS] if limits else [REGRESSIONS, None]

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from gmab._base.aliases import FloatArray, IntArray
-from gmab._base.requirement import Requirement
 from gmab._base.seeds import OWN_SEEDS
 from gmab._memory.memory import Memory
 from gmab._memory.record import standard_deviations
@@ -23,10 +22,10 @@ NEAR = 0.1  # standard deviations in each variable, within which distance hardly
 class Training:
     """Column 0 is the objective. Column j + 1 is requirement j's output; larger is worse."""
 
-    def __init__(self, memory: Memory, requirements: Sequence[Requirement]) -> None:
-        self._memory, self._requirements = memory, requirements
-        self._signs = np.array([1, *(each.sign for each in requirements)])
-        limits = [None, *(each.sign * each.level for each in requirements)]
+    def __init__(self, memory: Memory) -> None:
+        self._memory, table = memory, memory.outputs.limit_table()
+        self._signs = np.array([1, *(sign for _, sign, _ in table)])
+        limits = [None, *(sign * level for _, sign, level in table)]
         self.outputs = [Output(*pair) for pair in enumerate(limits)]
 
     def of_batch(self, group: int, x: IntArray, values: FloatArray, outputs: FloatArray) -> Data:
@@ -66,7 +65,7 @@ class Training:
         return Data(x, groups, counts, failures, means, deviations)
 
     def _columns(self) -> list[int]:
-        return [self._memory.outputs.names.index(each.name) for each in self._requirements]
+        return [column for column, _, _ in self._memory.outputs.limit_table()]
 
 
 def state_of(data: Data) -> dict[str, Any]:

@@ -53,6 +53,16 @@ BATCH_SHARE = 0.04  # of the guided replications so far
 HASTE, UNHURRIED = 0.5, 1500  # more of that for each factor of e by which they exceed this
 UNSCREENED, MOST_UNSCREENED = 0.1, 4  # of an early batch: insurance against a wrong model
 
+# The branches of a conditional space. A longer look finds a narrower optimum, and refines less.
+MOST_BRANCHES = 12
+LOOK_SHARE = 0.8  # of the run, for all of them
+LONGEST_LOOK = 80  # replications for each of one's variables
+
+# The smoothing of a chance. More sees further from the limit, and overstates the chance more.
+USUAL_DISTANCE = 0.5  # the quantile, of the values that stay clear of the threshold
+BANDWIDTH = 0.35  # in decay lengths of an exponential tail through that and the limit
+WIDE_UNTIL, BANDWIDTH_DECAY = 150, 0.3  # replications, from which it falls with this power of them
+
 # The model's data. A fit takes time in the cube of the rows.
 MOST_ROWS = 384
 ROWS_MADE = 540  # in a run, if the noise calls for repeats; more explore, fewer forget less

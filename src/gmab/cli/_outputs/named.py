@@ -1,13 +1,16 @@
 """Finds labelled values in a program's output: in JSON, in a table, or in lines of name=value."""
 
+import contextlib
 import json
 import math
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from itertools import islice
 from typing import Any
 
+from gmab._base.elements import element_names
 from gmab._base.labels import labels_for
+from gmab._base.limits import MAX_AXES, MAX_OUTPUTS
 from gmab._base.tables.cells import Numbers
 from gmab._base.tables.delimited import read_table
 from gmab._base.tables.header import folded
@@ -28,17 +31,17 @@ _TWO_CELLS = re.compile(r'"?([^\W\d][^,;\t"]*)"?[,;\t]\s*("?[-+]?[0-9.][^;\t]*)[
 _WRAPPED = re.compile(r"(?:np\.\w+|Decimal|tensor|array)\(\[?'?([^()\[\]']*)'?\]?\)")
 
 
-def in_json(text: str) -> list[Cell]:
-    """The values of every object, wherever it stands. Nested names are joined by dots."""
-    decoder = json.JSONDecoder(
-        object_pairs_hook=tuple, parse_int=_finite, parse_float=_finite, strict=False
-    )
+def in_json(text: str, arrays: Collection[str] = ()) -> list[Cell]:
+    """The values of every object, wherever it stands. Nested names are joined by dots.
+
+    Of the lists, only the `arrays` are read.
+    """
     cells: list[Cell] = []
     position = tries = 0
     while tries < MOST_TRIES and (start := _OBJECT.search(text, position)):
         try:
-            found, position = decoder.raw_decode(text, start.start())
-            cells += list(_leaves("", found))
+            found, position = _DECODER.raw_decode(text, start.start())
+            cells += list(_leaves("", found, arrays))
         except (ValueError, RecursionError):
             position, tries = start.end(), tries + 1
     return cells
@@ -49,15 +52,50 @@ def _finite(text: str) -> float | str:
     return number if math.isfinite(number := float(text)) else text
 
 
-def _leaves(label: str, value: Any) -> Iterator[Cell]:
+_DECODER = json.JSONDecoder(
+    object_pairs_hook=tuple, parse_int=_finite, parse_float=_finite, strict=False
+)
+
+
+def _leaves(label: str, value: Any, arrays: Collection[str]) -> Iterator[Cell]:
     if isinstance(value, tuple):
         for key, item in value:
-            yield from _leaves(f"{label}.{key}" if label else key, item)
+            yield from _leaves(f"{label}.{key}" if label else key, item, arrays)
+    elif isinstance(value, list) and label in arrays and (elements := _elements(label, value))[1:]:
+        yield from elements
     elif isinstance(value, list):
         # R wraps every number in a list.
-        yield from _leaves(label, value[0]) if len(value) == 1 else [(label, "[...]")]
+        yield from _leaves(label, value[0], ()) if len(value) == 1 else [(label, "[...]")]
     else:
         yield label, value if isinstance(value, str) else float("nan" if value is None else value)
+
+
+def _elements(label: str, value: list[Any]) -> list[Cell]:
+    """None unless it is a regular array."""
+    entries, shape = [value], []
+    while entries and all(isinstance(entry, list) for entry in entries):
+        shape.append(len(entries[0]))
+        if any(len(entry) != shape[-1] for entry in entries) or len(shape) > MAX_AXES:
+            return []
+        entries = [item for entry in entries for item in entry]
+    if len(entries) > MAX_OUTPUTS or any(isinstance(entry, list | tuple) for entry in entries):
+        return []
+    labels = element_names(label, tuple(shape))
+    return [cell for pair in zip(labels, entries, strict=True) for cell in _leaves(*pair, ())]
+
+
+def in_lists(lines: Sequence[str], arrays: Collection[str]) -> list[Cell]:
+    """The elements on lines such as `late = [0.1, 0.2]`."""
+    cells: list[Cell] = []
+    for line in lines:
+        label, found, rest = (
+            line.replace(":", "=", 1).partition("=") if "[" in line else ("", "", "")
+        )
+        if found and label.strip() in arrays and rest.lstrip().startswith("["):
+            with contextlib.suppress(ValueError, RecursionError):
+                elements = _elements(label.strip(), _DECODER.decode(rest))
+                cells += elements * (len(elements) > 1)
+    return cells
 
 
 def in_table(
@@ -99,7 +137,7 @@ def in_table(
 
 def _titles(header: str, names: Sequence[str]) -> list[str]:
     """The names as the header has them, which may be `Total cost (EUR)` for `cost`."""
-    cells = re.split(r"[,;\t|]", header.removeprefix("# "))
+    cells = re.split(r"[;\t|]|,(?![0-9,]+\])", header.removeprefix("# "))
     picked = pick([(cell.strip(' "'), "") for cell in cells], names) if cells[1:] else {}
     return [picked.get(name, [name])[0] for name in names]
 
@@ -177,7 +215,7 @@ def _pairs(line: str) -> Iterator[Cell]:
 def _bare_label(label: str) -> str:
     """Without a log's prefix, a list's bullet, quotes, or the dots that lead to the value."""
     label = re.sub(r"\A\s*(\[[^\]]*\]\s*)+", "", label)
-    return re.split(r"[{,;|]", label)[-1].strip(" \t\"'.*-#>")
+    return re.split(r"[{;|]|,(?![0-9,]+\]\s*\Z)", label)[-1].strip(" \t\"'.*-#>")
 
 
 def _mention(names: Sequence[str]) -> re.Pattern[str]:

@@ -7,10 +7,12 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 
+from gmab._base.checks import nearest
+from gmab._base.elements import arrays_in, split_subscript
 from gmab._base.labels import labels_for, one_to_one, spellings_of
+from gmab._base.requirement import source_of
 from gmab._base.tables.header import folded
 from gmab._base.tables.table import listed
-from gmab.cli._errors import nearest
 from gmab.cli._outputs import named
 from gmab.cli._outputs.capture import SEARCHED, Capture
 from gmab.cli._outputs.named import Cell
@@ -44,6 +46,15 @@ class Wanted:
     maximize: bool
 
 
+def meant_by(name: str, labels: Collection[str]) -> list[str]:
+    """The labels that a requirement's left side is about: itself, an output, or a whole array."""
+    source = name if name in labels else source_of(name)
+    elements = arrays_in(labels).get(split_subscript(source)[0], {})
+    return (
+        [source] if source in labels and source not in elements.values() else [*elements.values()]
+    )
+
+
 class Reader:
     """For any thread. A ValueError says why a replication has failed."""
 
@@ -72,7 +83,14 @@ class Reader:
             self._by_pattern(text, source) if self._wanted.patterns else self._by_name(text, source)
         )
         objective, *required = self._wanted.needed
-        for name in (objective, *required) if found[objective] != worst else ():
+        # The library judges the elements of an array, as only it knows which have a limit.
+        singles = [
+            name
+            for each in required
+            for name in meant_by(each, found)
+            if not split_subscript(name)[1] or name == each
+        ]
+        for name in (objective, *singles) if found[objective] != worst else ():
             try:
                 self._check(found[name], is_objective=name == objective)
             except ValueError as error:
@@ -125,11 +143,25 @@ class Reader:
 
     def _by_name(self, text: str, source: str) -> dict[str, float]:
         """The most structured form that has every needed name counts."""
-        needed, lines = self._wanted.needed, text.split("\n")
-        objects, pairs = named.in_json(text), named.in_lines(lines, needed)
-        cells = objects
+        lines, (objective, *stated) = text.split("\n"), self._wanted.needed
+        arrays = {split_subscript(source_of(name))[0] for name in stated}
+        arrays |= {split_subscript(objective)[0]} - {objective}
+        objects, lists = named.in_json(text, arrays), named.in_lists(lines, arrays)
+        pairs = named.in_lines(lines, [objective, *stated, *arrays])
+        pairs = [cell for cell in pairs if cell[0] not in arrays_in(dict(lists))] + lists
+        cells, needed = objects, self._needed(objects)
         if len(named.pick(cells, needed)) < len(needed):
-            cells = named.in_table(lines, needed, self._wanted.decimal, self._doubt_point) or pairs
+            titles = [
+                objective,
+                *(name if name in text else split_subscript(source_of(name))[0] for name in stated),
+            ]
+            cells = (
+                named.in_table(
+                    lines, list(dict.fromkeys(titles)), self._wanted.decimal, self._doubt_point
+                )
+                or pairs
+            )
+            needed = self._needed(cells)
         picked = named.pick(cells, needed)
         for name in needed:
             if name not in picked:
@@ -159,6 +191,15 @@ class Reader:
                 except ValueError:  # a text, or a line of the log
                     continue
         return found
+
+    def _needed(self, cells: Sequence[Cell]) -> list[str]:
+        """With each element for an array, and with its output for a chance."""
+        labels, (objective, *stated) = dict(cells), self._wanted.needed
+        needed = [objective]
+        for name in stated:
+            is_literal = source_of(name) != name and spellings_of([name], list(labels))
+            needed += [name] if is_literal else meant_by(name, labels) or [source_of(name)]
+        return list(dict.fromkeys(needed))
 
     def _names_of(self, labels: list[str], taken: Collection[str]) -> dict[str, str]:
         """By label, the names of outputs that no flag names, where they already have another.

@@ -4,10 +4,12 @@ import argparse
 import os
 from pathlib import PurePath
 
-from gmab._base.requirement import read_requirements
-from gmab.cli._errors import UsageError, doubt, nearest
+from gmab._base.checks import nearest
+from gmab._base.elements import element_names
+from gmab._base.requirement import read_requirements, source_of
+from gmab.cli._errors import UsageError, doubt
 from gmab.cli._outputs.patterns import read_patterns
-from gmab.cli._outputs.reader import Wanted
+from gmab.cli._outputs.reader import Wanted, meant_by
 from gmab.cli._program.command import Command, check_names, check_program, names_in
 from gmab.cli._program.inputs import Inputs
 from gmab.cli._program.paths import plan_moves
@@ -15,7 +17,7 @@ from gmab.cli._program.placeholders import SEEDS
 from gmab.cli._program.program import Isolation, Program
 from gmab.cli._program.site import announce_here
 from gmab.cli._sidecars import files_of
-from gmab.cli._study.params import Space
+from gmab.cli._study.params import Space, elements_of
 
 
 def build_program(options: argparse.Namespace, space: Space, saved: tuple[str, ...]) -> Program:
@@ -30,9 +32,12 @@ def build_program(options: argparse.Namespace, space: Space, saved: tuple[str, .
     for name in space:
         if name in SEEDS:
             raise UsageError(f"--param {name}: {{{name}}} is the seed, so pick another name")
-        if name not in used:
+        unused = [
+            label for label in element_names(name, space[name].shape or ()) if label not in used
+        ]
+        if unused and name not in used:
             places = "the command" + " or a template" * bool(templates)
-            raise UsageError(f"--param {name} is not used: put {{{name}}} in {places}")
+            raise UsageError(f"--param {unused[0]} is not used: put {{{unused[0]}}} in {places}")
     if options.common_seeds and used.isdisjoint(SEEDS):
         doubt("--common-seeds does nothing for a program that is given no {seed}")
     for program in command.variants()[0] if options.cluster is None else ():
@@ -61,7 +66,7 @@ def _isolation(
         raise UsageError("--template, --copy and --read cannot do without --isolate")
     result_file = None if options.read is None else os.path.normpath(options.read)
     if result_file is not None:
-        check_names(names_in(result_file), space)
+        check_names(names_in(result_file, space), space)
         if PurePath(result_file).anchor or result_file.split(os.sep)[0] in (os.curdir, os.pardir):
             raise UsageError(
                 f"--read {options.read}: name a file within the replication's own folder, "
@@ -85,15 +90,15 @@ def _wanted(options: argparse.Namespace, space: Space, saved: tuple[str, ...]) -
         required = [requirement.name for requirement in read_requirements(options.require)]
     except ValueError as error:
         raise UsageError(str(error)) from None
-    if options.objective is None and set(required) - {"value"}:
+    if options.objective is None and set(map(source_of, required)) - {"value"}:
         raise UsageError("--require is about named outputs, so give --objective too")
     needed = (
         () if options.objective is None else tuple(dict.fromkeys([options.objective, *required]))
     )
     for name in needed if patterns else ():
-        if name not in patterns:
+        if not meant_by(name, patterns):
             close = nearest(name, patterns)
             advice = f"did you mean {close!r}?" if close else f"add --output {name}=PATTERN"
             raise UsageError(f"the output {name!r} has no pattern; {advice}")
-    inputs = frozenset([*space, *SEEDS])
+    inputs = frozenset([*space, *elements_of(space), *SEEDS])
     return Wanted(needed, saved, patterns, inputs, options.decimal, options.maximize)

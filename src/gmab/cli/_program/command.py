@@ -7,12 +7,16 @@ from collections.abc import Iterator, Mapping
 from itertools import islice, product
 
 import gmab
-from gmab.cli._errors import UsageError, nearest
-from gmab.cli._program.placeholders import SEEDS
-from gmab.cli._study.params import NAME, Space
+from gmab._base.checks import nearest
+from gmab._base.elements import split_subscript
+from gmab.cli._errors import UsageError
+from gmab.cli._program.placeholders import SEEDS, SUBSCRIPT, is_placeholder
+from gmab.cli._study.params import NAME, Space, elements_of
 
 # ${name} is the shell's, and {{name}} stands for a literal {name}.
-_PLACEHOLDER = re.compile(rf"\{{(?P<literal>\{{{NAME}\}})\}}|(?<!\$)\{{(?P<name>{NAME})\}}")
+_PLACEHOLDER = re.compile(
+    rf"\{{(?P<literal>\{{{NAME}\}})\}}|(?<!\$)\{{(?P<name>{NAME}(?:{SUBSCRIPT})?)\}}"
+)
 _AWK_ACTIONS = ("print", "next", "nextfile", "exit", "getline")
 
 
@@ -24,8 +28,8 @@ class Command:
                 "or as `command` in a study file"
             )
         self.arguments = arguments
-        self._space = space
-        self.names = [name for argument in arguments for name in names_in(argument)]
+        self.space = space
+        self.names = [name for argument in arguments for name in names_in(argument, space)]
         check_names(self.names, space)
 
     def fill(self, values: Mapping[str, object]) -> list[str]:
@@ -33,11 +37,12 @@ class Command:
 
     def variants(self) -> list[list[str]]:
         """What each argument can become, as far as that can be listed."""
-        return [list(_variants(argument, self._space)) for argument in self.arguments]
+        return [list(_variants(argument, self.space)) for argument in self.arguments]
 
 
-def names_in(argument: str) -> list[str]:
-    return [match["name"] for match in _PLACEHOLDER.finditer(argument) if match["name"]]
+def names_in(argument: str, space: Space) -> list[str]:
+    names = [match["name"] for match in _PLACEHOLDER.finditer(argument) if match["name"]]
+    return [name for name in names if is_placeholder(name, space)]
 
 
 def fill(argument: str, values: Mapping[str, object]) -> str:
@@ -48,10 +53,10 @@ def fill(argument: str, values: Mapping[str, object]) -> str:
 
 
 def check_names(names: list[str], space: Space) -> None:
-    known = [*space, *SEEDS]
+    known = {*space, *elements_of(space), *SEEDS}
     for name in names:
         if name not in known and name not in _AWK_ACTIONS:
-            close = nearest(name, known)
+            close = nearest(name, [*space, *SEEDS])
             advice = f"did you mean {{{close}}}?" if close else f"add --param {name}=..."
             raise UsageError(
                 f"{{{name}}} is no parameter; {advice} To pass it on as it is, write {{{{{name}}}}}"
@@ -60,9 +65,9 @@ def check_names(names: list[str], space: Space) -> None:
 
 def _variants(argument: str, space: Space) -> Iterator[str]:
     options = {}
-    for name in names_in(argument):
-        variable = space.get(name)
-        if not isinstance(variable, gmab.Choice):
+    for name in names_in(argument, space):
+        variable = space.get(split_subscript(name)[0])
+        if not isinstance(variable, gmab.Choice) or (variable.shape and name in space):
             return
         options[name] = variable.options
     for values in islice(product(*options.values()), 1000):

@@ -61,12 +61,12 @@ class Program:
         )
 
     def __call__(self, /, *, seed: int, **params: object) -> float | dict[str, float]:
-        site, values = self.site, values_of(params, seed)
+        site, values = self.site, values_of(params, seed, self.command.space)
         with site.replication():
             if self.isolation is None:
                 return self._run_at_home(values)
             try:
-                folder = site.folders.make(params, seed)
+                folder = site.folders.make({name: values[name] for name in params}, seed)
             except OSError as error:
                 raise self._failure(
                     f"no folder could be made: {error}; TMPDIR says where"

@@ -5,8 +5,10 @@ import re
 from collections.abc import Mapping
 
 import gmab
-from gmab.cli._errors import UsageError, doubt, nearest
-from gmab.cli._program.placeholders import SEEDS
+from gmab._base.checks import nearest
+from gmab._base.elements import split_subscript
+from gmab.cli._errors import UsageError, doubt
+from gmab.cli._program.placeholders import SEEDS, SUBSCRIPT, is_placeholder
 from gmab.cli._study.params import NAME, Space
 
 _WIDE = {  # the longer marks first, as they begin like the shorter ones
@@ -23,11 +25,13 @@ MOST_LOOKALIKES = 200  # that are compared with the variables' names
 class Template:
     def __init__(self, path: str, data: bytes, space: Space) -> None:
         known = [*space, *SEEDS]
+        arrays = [name for name, variable in space.items() if variable.shape]
+        patterns = [*map(re.escape, known), *(re.escape(name) + SUBSCRIPT for name in arrays)]
         # ${name} is the shell's, as in the command.
-        placeholder = re.compile(rf"(?<!\$)\{{({'|'.join(map(re.escape, known))})\}}")
+        placeholder = re.compile(rf"(?<!\$)\{{({'|'.join(patterns)})\}}")
         self.encoding, text, rest = _decode(data, placeholder)
         pieces = placeholder.split(text)
-        self.names = pieces[1::2]
+        self.names = [name for name in pieces[1::2] if is_placeholder(name, space)]
         self._literals = [self._encode(piece) for piece in pieces[::2]]
         self._literals[-1] += rest
         self._check_options(path, space)
@@ -44,7 +48,9 @@ class Template:
         return text.encode(self.encoding, _errors(self.encoding))
 
     def _check_options(self, path: str, space: Space) -> None:
-        variables = [space.get(name) for name in dict.fromkeys(self.names)]
+        variables = [
+            space.get(name) for name in dict.fromkeys(split_subscript(n)[0] for n in self.names)
+        ]
         options = [o for v in variables if isinstance(v, gmab.Choice) for o in v.options]
         foreign = [option for option in options if not option.isascii()]
         for option in foreign:

@@ -9,10 +9,11 @@ import tomllib
 from collections.abc import Mapping
 from typing import Any
 
-from gmab._base.checks import brief
+from gmab._base.checks import brief, nearest
+from gmab._base.numerals import NUMBER
 from gmab._base.tables.decoding import decode
-from gmab.cli._errors import UsageError, nearest
-from gmab.cli._study import flags, typed
+from gmab.cli._errors import UsageError
+from gmab.cli._study import flags
 from gmab.cli._study.params import Param
 
 MAX_BYTES = 10_000_000
@@ -111,7 +112,7 @@ def _command(value: Any) -> list[str]:
 
 def _entry(table: str, key: str, value: Any, actions: Mapping[str, argparse.Action]) -> Param:
     # In TOML, all that follows [param] belongs to it. But a variable may be called `workers`.
-    has_several = isinstance(value, list) and table == "param" and key not in flags.REPEATED
+    has_several = isinstance(value, list) and table == "param" and not _is_flag(key, value)
     fits = isinstance(value, str) and re.search("[(]" if table == "output" else "[:,]", value)
     if key == "command" or (key.replace("-", "_") in actions and not (fits or has_several)):
         raise ValueError(f"{key} stands below [{table}]; move it above the first [table]")
@@ -127,6 +128,13 @@ def _entry(table: str, key: str, value: Any, actions: Mapping[str, argparse.Acti
     return key, options
 
 
+def _is_flag(key: str, items: list[Any]) -> bool:
+    """Of a list below [param]. A variable may well be called `when` or `ordered`."""
+    if key == "when":
+        return any(re.search(":.*=", str(item)) for item in items)
+    return key in flags.REPEATED and key != "ordered"
+
+
 def _single(action: argparse.Action, value: Any, folder: str) -> Any:
     key = action.dest.replace("_", "-")
     if action.nargs == 0:
@@ -134,7 +142,7 @@ def _single(action: argparse.Action, value: Any, folder: str) -> Any:
             raise ValueError(f"{key} must be true or false, without quotes, not {brief(value)}")
         return value
     if key in ("baseline", "x0") and isinstance(value, dict):
-        return {name: _text(f"{key}.{name}", item) for name, item in _flat(value).items()}
+        return {name: _nest(f"{key}.{name}", item) for name, item in _flat(value).items()}
     if isinstance(value, bool):
         raise ValueError(f"{key} cannot be {_text(key, value)}")
     text = _text(key, value)
@@ -147,7 +155,7 @@ def _single(action: argparse.Action, value: Any, folder: str) -> Any:
     except argparse.ArgumentTypeError as error:
         raise ValueError(f"{key}: {error}") from None
     except ValueError:
-        advice = "" if typed.NUMBER.fullmatch(text) else ", in digits"
+        advice = "" if NUMBER.fullmatch(text) else ", in digits"
         raise ValueError(f"{key} must be a whole number{advice}, not {text!r}") from None
 
 
@@ -164,6 +172,11 @@ def _flat(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:
         else:
             flat |= _flat(value, f"{prefix}{key}.")
     return flat
+
+
+def _nest(what: str, value: Any) -> Any:
+    """Texts, in lists for an array."""
+    return [_nest(what, item) for item in value] if isinstance(value, list) else _text(what, value)
 
 
 def _text(what: str, value: Any) -> str:

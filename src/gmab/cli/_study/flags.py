@@ -7,7 +7,7 @@ from gmab.cli import _options
 from gmab.cli._outputs.number import DECIMAL_MARKS
 
 SWITCH = argparse.BooleanOptionalAction  # so that a flag can undo a study's `true`
-REPEATED = ("param", "constraint", "require", "x0", "template", "copy", "output")
+REPEATED = ("param", "ordered", "when", "constraint", "require", "x0", "template", "copy", "output")
 PATHS = ("template", "copy", "checkpoint", "previous")
 
 
@@ -20,10 +20,27 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
     add = parser.add_argument_group("the problem").add_argument
     add("--param", action="append", metavar="NAME=VALUES", help="a variable")
-    add("--constraint", action="append", metavar="RULE", help='a linear rule, as "s + 1 <= S"')
+    add("--ordered", action="append", metavar="NAME", help="its neighbouring options are alike")
+    add(
+        "--when",
+        action="append",
+        metavar="NAMES:OTHER=VALUES",
+        help="variables that are active only then, as in s,S:policy=minmax",
+    )
+    add(
+        "--constraint",
+        action="append",
+        metavar="RULE",
+        help='as "s + 1 <= S" or "sum(staff) <= 40"',
+    )
     add("--objective", metavar="NAME", help="the output to optimize, if there are several")
     add("--maximize", action=SWITCH, default=False, help="seek the highest value")
-    add("--require", action="append", metavar="LIMIT", help='on an output\'s mean: "wait <= 0.6"')
+    add(
+        "--require",
+        action="append",
+        metavar="LIMIT",
+        help='on an output\'s mean: "wait <= 0.6", "p95(wait) <= 3", "wait <= 1.1 * baseline"',
+    )
     add("--baseline", metavar="A=1,B=2", help="today's setting, to compare the answer with")
 
     add = parser.add_argument_group("when to stop (give at least one)").add_argument

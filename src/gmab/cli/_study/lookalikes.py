@@ -4,6 +4,7 @@ import os
 import re
 from itertools import pairwise, product
 
+from gmab._base.numerals import NUMBER
 from gmab.cli._study import typed
 
 _N = r"[+\-\u2212]?(?:[0-9]+(?:[.,' \u00a0\u202f][0-9]+)*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
@@ -38,7 +39,7 @@ def _other_meaning(text: str, options: list[str]) -> str | None:
     if _is_enclosed(text, options):
         inner = re.sub(r"^\w*[(\[{]|[)\]}]$|['\"\s]", "", text.strip())
         parts = inner.split(",")
-        is_range = len(parts) == 2 and all(map(typed.NUMBER.fullmatch, parts))
+        is_range = len(parts) == 2 and all(map(NUMBER.fullmatch, parts))
         for_range = f"{':'.join(parts)} for a range, or " * is_range
         return f"leave out the brackets or quotes: write {for_range}{inner} for the options"
     if any(option.strip() in ("..", "...", "\u2026") for option in options[1:-1]):
@@ -65,7 +66,7 @@ def _possible_meaning(text: str, options: list[str]) -> str | None:
         is_path = "." in text or text.startswith("/") or os.path.exists(text)
         marks += r"|\s" if is_path else r"|[\s/]"
     if len(parts := [part.strip() for part in re.split(marks, text) if part.strip()]) > 1:
-        is_range = len(parts) == 2 and all(map(typed.NUMBER.fullmatch, parts))
+        is_range = len(parts) == 2 and all(map(NUMBER.fullmatch, parts))
         for_range = f", and for a range {':'.join(parts)}" * is_range
         several = ",".join((typed.spellings(part) or [part])[0] for part in parts)
         return f"for several options write {several}{for_range}"
@@ -74,7 +75,7 @@ def _possible_meaning(text: str, options: list[str]) -> str | None:
 
 def _of_one_text(text: str) -> str | None:
     """Whatever other notation there is, such as <100 or 10%-50%, ends here."""
-    if typed.NUMBER.fullmatch(text) or _WORD_OR_PATH.fullmatch(text):
+    if NUMBER.fullmatch(text) or _WORD_OR_PATH.fullmatch(text):
         return None
     return "it never varies: write a range as LOW:HIGH, and options as A,B"
 
@@ -129,6 +130,6 @@ def _is_enclosed(text: str, options: list[str]) -> bool:
 def _are_ranges(options: list[str]) -> bool:
     """1:5,10:20 is; 1:2,1:3 and 16:9,4:3 are rather ratios."""
     ends = [end for option in options for end in option.split(":")]
-    if len(ends) == len(options) or not all(map(typed.NUMBER.fullmatch, ends)):
+    if len(ends) == len(options) or not all(map(NUMBER.fullmatch, ends)):
         return False
     return all(float(a) < float(b) for a, b in pairwise(ends))

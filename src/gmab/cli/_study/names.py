@@ -9,17 +9,18 @@ from collections.abc import Sequence
 
 import gmab
 from gmab._base.labels import labels_for, spellings_of
-from gmab._base.requirement import read_requirements
+from gmab._base.requirement import read_requirements, source_of
 from gmab.cli._errors import UsageError, doubt
 
 
 def saved_names(checkpoint: str | None) -> tuple[str, ...]:
-    """Of the outputs that it holds. What is wrong with the file is for the run to say."""
+    """Of its outputs, without chances. What is wrong with the file is for the run to say."""
     if checkpoint is not None:
         with contextlib.suppress(OSError, ValueError, gmab.CheckpointError):
             result = gmab.load(checkpoint)
             if result.nfev > result.n_failed:
-                return tuple(result.visited.outputs)
+                names = result.visited.outputs
+                return tuple(n for n in names if source_of(n) == n or source_of(n) not in names)
     return ()
 
 

@@ -2,8 +2,10 @@
 
 import argparse
 import os
+from collections.abc import Callable
 from typing import Any
 
+from gmab._base.elements import split_subscript
 from gmab.cli._errors import UsageError
 from gmab.cli._study.file import read_file
 from gmab.cli._study.flags import add_flags
@@ -23,7 +25,7 @@ def gather(parsed: argparse.Namespace) -> argparse.Namespace:
             [split(entry) if isinstance(entry, str) else entry for entry in layer.get(key) or ()]
             for layer in (study, given)
         ]
-        options[key] = _overridden(*entries)
+        options[key] = _overridden(entries[0], entries[1], _stem if key == "param" else str)
     if not options["param"]:
         raise UsageError(
             "a variable is required: --param NAME=VALUES, or [param] in a study file, "
@@ -62,11 +64,18 @@ def _split_output(text: str) -> tuple[str, str]:
     return name.strip(), pattern
 
 
-def _overridden(old: list[tuple[str, Any]], new: list[tuple[str, Any]]) -> list[tuple[str, Any]]:
+def _stem(name: str) -> str:
+    """A flag may give an array another shape."""
+    return split_subscript(name)[0]
+
+
+def _overridden(
+    old: list[tuple[str, Any]], new: list[tuple[str, Any]], stem: Callable[[str], str]
+) -> list[tuple[str, Any]]:
     """Each entry keeps its place, because a checkpoint knows the order of the variables."""
     merged, rest = [], list(new)
     for name, value in old:
-        match = next((entry for entry in rest if entry[0] == name), None)
+        match = next((entry for entry in rest if stem(entry[0]) == stem(name)), None)
         merged.append(match or (name, value))
         if match:
             rest.remove(match)

@@ -3,11 +3,13 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from itertools import takewhile
 
 import gmab
 from gmab._base.checks import brief
+from gmab._base.elements import element_names, split_subscript
 from gmab._base.grids import grid_of
 from gmab.cli._errors import UsageError, doubt
 from gmab.cli._study import typed
@@ -26,7 +28,8 @@ FORMS = """\
   rate=0:1:0.05      floats, in steps of 0.05
   rate=1e-4:1:log    floats, in 100 steps of equal ratio; 1e-4:1:log:8 takes 8
   mode=fifo,lifo     one of these texts, exactly as typed
-  ratio:=1:2         texts too, whatever they look like"""
+  ratio:=1:2         texts too, whatever they look like
+  staff[7,3]=0:12    an array of that shape, of any of these"""
 
 SHOWN_OPTIONS = 12
 
@@ -60,11 +63,14 @@ def read_params(params: Iterable[Param]) -> dict[str, Variable]:
         typed_as = f"={values}" if isinstance(values, str) else f":={','.join(values)}"
         place = f"--param {name}{typed_as[:200]}"
         try:
+            name, lengths = split_subscript(name)
             if not re.fullmatch(NAME, name):
                 raise ValueError("a name starts with a letter; digits, _, - and . may follow")
             if name in space:
                 raise ValueError(f"{name} is given twice")
             space[name], warning = _variable(name, values)
+            if lengths:
+                space[name] = replace(space[name], shape=_shape(lengths))
         except ValueError as error:
             raise UsageError(f"{place}: {error}") from None
         if warning:
@@ -72,11 +78,32 @@ def read_params(params: Iterable[Param]) -> dict[str, Variable]:
     return space
 
 
+def _shape(lengths: str) -> list[int]:
+    if not re.fullmatch(r" ?[0-9]{1,9}( ?, ?[0-9]{1,9})* ?", lengths):
+        raise ValueError("the brackets hold the shape of an array, as in staff[7] or staff[7,3]")
+    return [int(length) for length in lengths.split(",")]
+
+
+def elements_of(space: Space) -> dict[str, Variable]:
+    """Each single variable, and each element with its array."""
+    return {e: each for name, each in space.items() for e in element_names(name, each.shape or ())}
+
+
 def describe(variable: Variable) -> str:
+    array = f"{' by '.join(map(str, variable.shape))} elements, each " if variable.shape else ""
+    when = [f"{k} is {' or '.join(map(brief, v))}" for k, v in (variable.when or {}).items()]
+    return array + _values(variable) + (f"; only where {' and '.join(when)}" if when else "")
+
+
+def _values(variable: Variable) -> str:
     if isinstance(variable, gmab.Choice):
         options = variable.options
         shown = ", ".join([*map(brief, options[:SHOWN_OPTIONS]), "..."][: len(options)])
-        return f"one of {len(options):,} texts: {shown}" if options[1:] else f"the text {shown}"
+        return (
+            f"one of {len(options):,} texts{', in order' * variable.ordered}: {shown}"
+            if options[1:]
+            else f"the text {shown}"
+        )
     low, high = variable.low, variable.high
     if low == high:
         return f"always {low}"

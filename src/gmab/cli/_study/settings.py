@@ -5,11 +5,11 @@ import re
 from typing import Any
 
 import gmab
+from gmab._base.numerals import UNSIGNED
 from gmab.cli import _options
 from gmab.cli._errors import UsageError
 from gmab.cli._study import typed
 from gmab.cli._study.params import Space
-from gmab.cli._study.rules import read_rules
 from gmab.cli._study.solutions import read_solution
 
 
@@ -23,19 +23,21 @@ def read_settings(
     if options.x0 is not None:
         settings["x0"] = [read_solution("--x0", given, space) for given in options.x0]
     for text in options.require or ():
-        typed.doubt_thousands(re.split("[=≤≥]", text)[-1].strip(), "in --require, ")
-    rules = [rule for text in options.constraint or () for rule in read_rules(text, space)]
-    if rules:
-        settings["constraints"] = [rule.for_gmab(space) for rule in rules]
+        _doubt_thousands(re.split("[=≤≥]", text)[-1], "in --require, ")
+    for text in options.constraint or ():
+        _doubt_thousands(text, "in --constraint, ")
+    if options.constraint:
+        settings["constraints"] = options.constraint
     if options.check and not settings.keys() & {"budget", "max_iter", "max_time"}:
         settings["max_iter"] = 1
     try:
         return settings, _options.try_out(space, settings | {"maximize": options.maximize})
     except UsageError as error:
-        message = re.sub(
-            r"constraints\[(\d+)\]|the constraint\b",
-            lambda found: f"--constraint {rules[int(found[1] or 0)].text!r}" if rules else found[0],
-            str(error),
-        )
+        message = re.sub(r"the constraint (?=['\"])", "--constraint ", str(error))
         message = re.sub(r"--x0\[(\d+)\]", lambda m: f"--x0 number {int(m[1]) + 1}", message)
         raise UsageError(message) from None
+
+
+def _doubt_thousands(text: str, place: str) -> None:
+    for number in re.findall(rf"(?<![\w.]){UNSIGNED}", text):
+        typed.doubt_thousands(number, place)

@@ -3,11 +3,8 @@
 import re
 from fractions import Fraction
 
+from gmab._base.numerals import MOST_DIGITS, NUMBER
 from gmab.cli._errors import doubt
-
-UNSIGNED = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]{1,3})?"
-NUMBER = re.compile(rf"[+-]?{UNSIGNED}")
-MOST_DIGITS = 400
 
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,' \u00a0\u202f])[0-9]{3}(\1[0-9]{3})*")
 _DECIMAL_COMMA = re.compile(r"[+-]?[0-9]+,[0-9]+([eE][+-]?[0-9]{1,3})?")

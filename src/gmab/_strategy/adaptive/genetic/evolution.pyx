@@ -60,15 +60,19 @@ cdef class GeneticSearch(Search):
         self.shrinks = "shrinking" not in without
         self.breeder = Breeder(region, without)
         self.screen = Screen(self.memory, region)
-        risk = Risk(self.memory) if requirements else None
-        self.pool = Pool(risk, self.screen) if requirements else None
-        self.shortlist = Shortlist(self.screen, risk)
         room = max(population_size or MOST_ELITES, SURFACES + 1)
-        self.elites = Elites(self.screen, room, self.pool)
-        self.surfaces = Surfaces(self.elites, region)
         self.positions, self.origins = np.empty((2, room), np.int32)
         self.offspring = np.empty((room, region.dim), np.int64)
         self.leader = np.empty(region.dim, np.int64)
+        self.rank_anew()
+
+    def rank_anew(self):
+        """Start all afresh that depends on the requirements."""
+        risk = Risk(self.memory) if self.n_requirements() else None
+        self.pool = Pool(risk, self.screen) if self.n_requirements() else None
+        self.shortlist = Shortlist(self.screen, risk)
+        self.elites = Elites(self.screen, self.positions.shape[0], self.pool)
+        self.surfaces = Surfaces(self.elites, self.region)
 
     cdef int evolve(self, const Plan* plan, Stage stage) except -1 nogil:
         """Fill the batch."""

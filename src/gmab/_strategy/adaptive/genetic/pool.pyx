@@ -138,7 +138,7 @@ cdef class Pool:
 cdef list limits_of(Memory memory):
     return [
         [memory.outputs.names[column], sign, level]
-        for column, sign, level in memory.outputs.limits.base.tolist()
+        for column, sign, level in memory.outputs.limit_table()
     ]
 
 

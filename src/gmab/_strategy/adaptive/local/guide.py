@@ -5,14 +5,13 @@ then replicates it.
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from gmab._base.aliases import FloatArray, IntArray
-from gmab._base.requirement import Requirement
 from gmab._base.seeds import OWN_SEEDS
 from gmab._memory.memory import Memory
 from gmab._model.basis import Locality
@@ -45,10 +44,8 @@ class Fit(NamedTuple):
 class RegressionGuide(Guide[Fit]):
     most_rows = tuning.REGRESSION_ROWS
 
-    def __init__(
-        self, memory: Memory, nursery: Nursery, domain: Domain, requirements: Sequence[Requirement]
-    ) -> None:
-        super().__init__(memory, nursery, domain, requirements)
+    def __init__(self, memory: Memory, nursery: Nursery, domain: Domain) -> None:
+        super().__init__(memory, nursery, domain)
         self._task = Task(domain, self._training.outputs, nursery.rows_about)
         self._limits = np.array([output.limit for output in self._task.outputs[1:]], float)
         # The progress after the latest batch, and a round's size.

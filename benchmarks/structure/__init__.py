@@ -1,0 +1,1 @@
+"""Conditional and ordered variables, arrays, chances, and limits relative to the baseline."""

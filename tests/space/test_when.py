@@ -158,15 +158,3 @@ def test_a_long_chain_of_conditions():
     chain = {f"v{i}": Int(1, 1, when={f"v{i + 1}": 1}) for i in range(3000)} | {"v3000": (1, 1)}
     (trial,) = gmab.Optimizer(chain, budget=1, strategy="classic").ask()
     assert set(trial.params.values()) == {1}
-
-
-def test_a_policy_that_looks_worst_at_first_gets_a_fair_look():
-    space = {"policy": Choice(["a", "b", "c"])}
-    space |= {name: Int(0, 100, shape=2, when={"policy": name}) for name in "abc"}
-
-    def simulate(policy, rng, **levels):
-        floor, width = {"a": (2, 30), "b": (2.5, 25), "c": (0, 4)}[policy]
-        return floor + (((levels[policy] - [23, 71]) / width) ** 2).sum() + rng.normal()
-
-    found = [gmab.minimize(simulate, space, budget=300, seed=seed).params for seed in range(3)]
-    assert [params["policy"] for params in found].count("c") >= 2

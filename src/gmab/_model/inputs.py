@@ -17,12 +17,16 @@ class Domain(NamedTuple):
     low: IntArray
     high: IntArray
     is_label: NDArray[np.bool_]
-    conditional: tuple[int, ...] = ()  # the variables whose lowest value stands for inactive
 
     @property
     def spans(self) -> FloatArray:
         """high - low, which may not fit a signed integer."""
         return (self.high.view(np.uint64) - self.low.view(np.uint64)).astype(np.float64)
+
+    def holds(self, x: IntArray) -> NDArray[np.bool_]:
+        """For each row."""
+        holds: NDArray[np.bool_] = ((self.low <= x) & (x <= self.high)).all(axis=1)
+        return holds
 
     def room(self, x: IntArray) -> tuple[FloatArray, FloatArray]:
         """low - x and high - x."""

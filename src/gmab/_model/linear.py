@@ -30,7 +30,7 @@ class Linear:
         # The ridge settles what a constraint, such as a fixed total, leaves open.
         factor = Cholesky(np.einsum("ni,nj->ij", terms, terms) + 1e-10 * np.eye(terms.shape[1]))
         self._coefficients = factor.solve(np.einsum("ni,n->i", terms, values[known]))
-        self.fitted = self._mean(data.x)
+        self.values, self.fitted = values, self._mean(data.x)
         if np.nanmax(np.abs(self.fitted - values)) > TOLERANCE:
             raise NoFit("the values lie on no plane")
 

@@ -62,7 +62,8 @@ class LinkedProcess:
             self.process = GaussianProcess(covariances, response)
             if left and isinstance(link, Log):
                 eta = link.damped(eta, self.process.fitted)
-        self.fitted = self.process.fitted if has_noise else self.process.response.z
+        self.values = self.process.response.z
+        self.fitted = self.process.fitted if has_noise else self.values
         if not np.isfinite(self.fitted).all():
             raise NoFit("the fit is not finite")
 

@@ -25,7 +25,8 @@ class Surrogate(Protocol):
     It never changes. `selection.fit` makes one, or the next.
     """
 
-    fitted: FloatArray  # η at the rows of its data
+    values: FloatArray  # the means of the rows of its data, on that scale
+    fitted: FloatArray  # η at those rows
     noise: float  # the variance of a replication at η = 0; exactly 0 if the output has none
 
     def predict(self, x: IntArray) -> tuple[FloatArray, FloatArray]:

@@ -6,15 +6,18 @@ in inactive variables are one solution, wherever coordinates are compared.
 
 import graphlib
 import math
-from collections.abc import Mapping, Sequence
-from itertools import islice
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import islice, pairwise
 from typing import Any, NamedTuple
 
+from gmab._base.aliases import IntArray
 from gmab._base.checks import brief, suggestion
 from gmab._base.elements import split_subscript
 from gmab._base.limits import MAX_OPTIONS
 from gmab._space.labels import is_sequence
 from gmab._space.variables import Float, Variable
+
+Box = tuple[IntArray, IntArray]  # the lowest and the highest coordinates
 
 
 class Gate(NamedTuple):
@@ -62,6 +65,42 @@ def read_gates(
         circle = " needs ".join(map(brief, error.args[1][::-1][:10]))
         raise ValueError(f"when forms a circle: {circle}") from None
     return {name: gates[name] for name in order if name in gates}
+
+
+def branches_of(gates: Sequence[Gate], low: IntArray, high: IntArray, most: int) -> list[Box]:
+    """Boxes that make up the space, in each of which every gate is open or shut throughout.
+
+    There is none if it takes more than `most`.
+    """
+    boxes = [(low, high)]
+    for places, parents in gates:
+        settled, still_open = [], boxes
+        for parent, wanted in parents.items():
+            pieces = [
+                piece
+                for box in still_open
+                for piece in islice(_split(box, parent, wanted), most + 1)
+            ]
+            settled += [(box, False) for box, is_wanted in pieces if not is_wanted]
+            still_open = [box for box, is_wanted in pieces if is_wanted]
+            if len(settled) + len(still_open) > most:
+                return []
+        boxes = []
+        for (low, high), is_active in [*settled, *((box, True) for box in still_open)]:
+            low[places] += is_active
+            high[places] = high[places] if is_active else low[places]
+            boxes.append((low, high))
+    return boxes
+
+
+def _split(box: Box, parent: int, wanted: list[int]) -> Iterator[tuple[Box, bool]]:
+    """Into stretches of the parent's coordinates that are all wanted, or all not."""
+    first, last, known = int(box[0][parent]), int(box[1][parent]), set(wanted)
+    edges = {c + step for c in wanted for step in (0, 1) if (c - 1 + 2 * step) not in known}
+    for start, end in pairwise([first, *sorted(e for e in edges if first < e <= last), last + 1]):
+        low, high = box[0].copy(), box[1].copy()
+        low[parent], high[parent] = start, end - 1
+        yield (low, high), start in known
 
 
 def _coordinates(what: str, parent: Variable, values: Any) -> list[int]:

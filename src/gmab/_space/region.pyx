@@ -18,9 +18,9 @@ cdef class Region:
         """The linear constraints on a step s from `x`, in floats: lower <= matrix · s <= upper."""
         return np.zeros((0, self.dim)), np.zeros(0), np.zeros(0)
 
-    def conditional(self):
-        """The variables whose lowest coordinate stands for inactive."""
-        return ()
+    def branches(self, most):
+        """The (low, high) of each box in which the same variables are active; none if too many."""
+        return [(np.array(self.low), np.array(self.high))]
 
     cdef int sample(self, Rng* rng, int64_t* x) except -1 nogil:
         """Draw a solution at random."""

@@ -13,6 +13,8 @@ from gmab._space.region cimport Region
 
 import numpy as np
 
+from gmab._space.gates import branches_of
+
 cnp.import_array()
 
 # These bound the calls of the user's constraints for one solution.
@@ -25,6 +27,7 @@ cdef enum:
 @cython.final
 cdef class ConstrainedRegion(Region):
     cdef Linear linear
+    cdef list gates
     cdef Activity activity
     cdef object violation  # true of a solution that fails a constraint beyond `linear`; or None
     cdef const int64_t[:, ::1] anchors  # feasible solutions
@@ -33,7 +36,8 @@ cdef class ConstrainedRegion(Region):
 
     def __init__(self, space, Linear linear not None, violation, anchors):
         super().__init__(space.low, space.high, space.unordered)
-        self.activity = Activity(Region(space.low, space.high, space.unordered), space.gates.values())
+        self.gates = list(space.gates.values())
+        self.activity = Activity(Region(space.low, space.high, space.unordered), self.gates)
         self.constrained = True
         self.linear = linear
         self.violation = violation
@@ -44,8 +48,8 @@ cdef class ConstrainedRegion(Region):
     def rows_about(self, x):
         return self.linear.about(x)
 
-    def conditional(self):
-        return tuple([j for gate in self.activity.gates.base.tolist() for j in range(*gate[:2])])
+    def branches(self, most):
+        return branches_of(self.gates, np.array(self.low), np.array(self.high), most)
 
     cdef int sample(self, Rng* rng, int64_t* x) except -1 nogil:
         cdef int64_t* step = &self.other[0]

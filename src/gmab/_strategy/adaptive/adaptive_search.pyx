@@ -16,7 +16,9 @@ import numpy as np
 
 from gmab._model.inputs import Domain
 from gmab._strategy.adaptive import tuning
+from gmab._strategy.adaptive.branches import Branches
 from gmab._strategy.adaptive.chances import smooth
+from gmab._strategy.adaptive.guide import BatchLesson
 from gmab._strategy.adaptive.review import Review
 
 # What the ablation benchmark can switch off.
@@ -67,8 +69,14 @@ cdef class AdaptiveSearch(GeneticSearch):
 
     cdef int start_review(self) except -1:
         cdef Region region = self.region
-        low, high, is_label = np.array(region.low), np.array(region.high), np.array(region.unordered, bool)
-        self.review = Review(self.memory, self.nursery, Domain(low, high, is_label, region.conditional()))
+        is_label = np.array(region.unordered, bool)
+        boxes = region.branches(tuning.MOST_BRANCHES)
+        if len(boxes) > 1:
+            domains = [Domain(low, high, is_label) for low, high in boxes]
+            self.review = Branches(self.memory, self.nursery, domains)
+        else:
+            domain = Domain(np.array(region.low), np.array(region.high), is_label)
+            self.review = Review(self.memory, self.nursery, domain)
         return self.follow_review()
 
     cdef int follow_review(self) except -1:
@@ -109,7 +117,7 @@ cdef class AdaptiveSearch(GeneticSearch):
             with gil:
                 outputs = self.batch.outputs.base[:n].copy()
                 smooth(outputs, self.memory.outputs.names, self.chances, self.heard)
-                self.guide.lessons.append((
+                self.guide.teach(BatchLesson(
                     OWN_SEEDS if self.luck is None else self.batch.group,
                     self.batch.x.base[:n].copy(),
                     self.batch.values.base[:n].copy(),
@@ -129,8 +137,7 @@ cdef class AdaptiveSearch(GeneticSearch):
         """Tell the guide of what the memory has gained unheard."""
         self.elites.pick(tuning.RECALLED_ELITES, 1)
         if best := self.standing() + list(self.elites.positions[:self.elites.size]):
-            lesson = self.guide.recall(best, self.luck is not None)
-            self.guide.lessons.append(lesson)
+            self.guide.recall(best, self.luck is not None)
         self.heard = plan.settled
         return 0
 
@@ -251,7 +258,13 @@ cdef class AdaptiveSearch(GeneticSearch):
             self.is_guided, self.heard = self.guide and state["is_guided"], state["heard"]
 
     def notes(self):
-        return self.review.notes() if self.review else []
+        notes = self.review.notes() if self.review else []
+        if not self.region.branches(tuning.MOST_BRANCHES):
+            notes.append(
+                f"The conditions make more than {tuning.MOST_BRANCHES} branches, so these got no "
+                "turns of their own. One whose optimum is narrow may have been overlooked."
+            )
+        return notes
 
 
 cdef void stratify(Rng* rng, Region region, int64_t* x, Py_ssize_t n) noexcept nogil:

@@ -9,7 +9,7 @@ import contextvars
 import functools
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any, Generic, Protocol, Self, TypeVar, cast
+from typing import Any, Generic, NamedTuple, Protocol, Self, TypeVar, cast
 
 import numpy as np
 
@@ -23,8 +23,24 @@ from gmab._strategy.adaptive.incumbent import Standing
 from gmab._strategy.adaptive.nursery import Nursery
 from gmab._strategy.adaptive.training import Training
 
-# Rows from the memory, or a complete batch: its group, solutions, values and outputs.
-Lesson = Data | tuple[int, IntArray, FloatArray, FloatArray]
+
+class BatchLesson(NamedTuple):
+    """A complete batch."""
+
+    group: int
+    x: IntArray
+    values: FloatArray
+    outputs: FloatArray
+
+
+Lesson = Data | BatchLesson  # the former are rows from the memory
+
+
+class Fitted(Protocol):
+    """A model's rows, on the scale of its link."""
+
+    values: FloatArray
+    fitted: FloatArray
 
 
 class HasData(Protocol):
@@ -59,13 +75,18 @@ class Guide(ABC, Generic[Fit]):
         self._training = Training(memory)
         self._fit: Fit | None = None
 
+    def teach(self, lesson: BatchLesson) -> None:
+        self.lessons.append(lesson)
+
     @quietly
-    def recall(self, best: Sequence[int], shares_seeds: bool) -> Data:
-        """A lesson of these solutions and the newest, which tell little without their seeds."""
+    def recall(self, best: Sequence[int], shares_seeds: bool) -> None:
+        """Learn of these solutions and the newest, which tell little without their seeds."""
         fit = self._current()
         room = max(self.most_rows - len(best) - (len(fit.data) if fit else 0), 0)
         newest = self._memory.newest(room if shares_seeds and fit else max(room, tuning.RECALLED))
-        return self._training.of_memory([*dict.fromkeys([*best, *newest.tolist()])][::-1])
+        data = self._training.of_memory([*dict.fromkeys([*best, *newest.tolist()])][::-1])
+        if len(data := data[self._domain.holds(data.x)]):
+            self.lessons.append(data)
 
     @quietly
     def ranking(self) -> list[int]:
@@ -81,6 +102,16 @@ class Guide(ABC, Generic[Fit]):
         """Whether the answer is likely to meet the requirements."""
         standing = self._standing()
         return standing is not None and standing.is_likely
+
+    @quietly
+    def level(self) -> float:
+        """The expected objective of the answer, if there is one. Its rows show the link."""
+        fit, standing = self._current(), self._standing()
+        assert fit and standing
+        model, means = self._objective(fit), fit.data.means[:, 0]
+        is_known = np.isfinite(means)
+        link = np.sort(model.values[is_known]), np.sort(means[is_known])
+        return float(np.interp(model.fitted[standing.rows[0]], *link))
 
     @quietly
     def after(self, other: "Guide[Any]", progress: float, horizon: float) -> Self:
@@ -139,6 +170,9 @@ class Guide(ABC, Generic[Fit]):
 
     @abstractmethod
     def _standing(self) -> Standing | None: ...
+
+    @abstractmethod
+    def _objective(self, fit: Fit) -> Fitted: ...
 
     def _rows(self, fit: Fit) -> Data:
         return fit.data

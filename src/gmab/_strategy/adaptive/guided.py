@@ -1,6 +1,5 @@
 """An iteration under Gaussian processes: fit them, breed candidates, and pick what to simulate."""
 
-import contextlib
 import math
 from collections.abc import Iterable
 from itertools import islice, zip_longest
@@ -16,8 +15,7 @@ from gmab._model.inputs import Domain, Inputs
 from gmab._model.surrogate import NoFit, Prediction, Surrogate
 from gmab._strategy.adaptive import incumbent, tuning
 from gmab._strategy.adaptive.acquisition import Acquisition, Picks, pick
-from gmab._strategy.adaptive.branches import Branch, in_turn
-from gmab._strategy.adaptive.guide import Guide, Lesson, quietly
+from gmab._strategy.adaptive.guide import Fitted, Guide, Lesson, quietly
 from gmab._strategy.adaptive.nursery import Nursery
 from gmab._strategy.adaptive.training import renewed, state_of, thinned
 
@@ -62,15 +60,10 @@ class ProcessGuide(Guide[Fit]):
         fit, standing = self._current(), self._standing()
         if not (fit and standing):
             return None
-        branch = in_turn(self._domain, fit.data, progress, horizon)
-        if branch and (within := self._within(branch, fit)):
-            fit, standing = within
-        else:
-            branch = None
         elites = fit.data.x[standing.rows]
         pending = dict(islice(awaited, tuning.CANDIDATES // 3))
         pending.pop(self._memory.left_out, None)
-        x = self._candidates(fit, elites, self._memory.solutions([*pending]), branch)
+        x = self._candidates(fit, elites, self._memory.solutions([*pending]))
         positions = self._memory.positions(x).tolist()
         waiting = np.array([pending.get(position, 0) for position in positions])
 
@@ -136,66 +129,44 @@ class ProcessGuide(Guide[Fit]):
     def _standing(self) -> incumbent.Standing | None:
         if not (fit := self._current()) or not fit.models:
             return None
-        rows, baseline = self._eligible(fit)
+        positions = self._memory.positions(fit.data.x)
+        is_first = fit.data.twins == np.arange(len(positions))
+        rows = np.flatnonzero(is_first & self._nursery.are_eligible(positions))
+        baseline = rows[positions[rows] == self._nursery.baseline()].max(initial=-1)
         if not len(rows):
             return None
         key = fit.data, rows.tobytes(), baseline
         if self._judged is None or self._judged[0] != key:
-            self._judged = key, self._judge(fit, rows, baseline)
+            caution = self._caution(fit)
+            found = incumbent.standing(fit.data, fit.models, rows, baseline, caution)
+            self._judged = key, found
         return self._judged[1]
 
-    def _eligible(self, fit: Fit) -> tuple[IntArray, int]:
-        """The rows that may be the answer, and the baseline's among them or -1."""
-        positions = self._memory.positions(fit.data.x)
-        is_first = fit.data.twins == np.arange(len(positions))
-        rows = np.flatnonzero(is_first & self._nursery.are_eligible(positions))
-        return rows, rows[positions[rows] == self._nursery.baseline()].max(initial=-1)
-
-    def _judge(self, fit: Fit, rows: IntArray, baseline: int) -> incumbent.Standing:
-        baseline = baseline if baseline in rows else -1
-        return incumbent.standing(fit.data, fit.models, rows, baseline, self._caution(fit))
-
-    def _within(self, branch: Branch, fit: Fit) -> tuple[Fit, incumbent.Standing] | None:
-        """With models of its own rows, if they allow any."""
-        holds = branch.holds(fit.data.x)
-        with contextlib.suppress(NoFit):
-            data = fit.data[holds]
-            inputs, outputs = Inputs(branch.domain, data.x), self._training.outputs
-            models = [selection.fit(data, inputs, each, None, 0, False) for each in outputs]
-            fit, holds = Fit(data, models, fit.age), holds[holds]
-        rows, baseline = self._eligible(fit)
-        rows = rows[holds[rows]]
-        return (fit, self._judge(fit, rows, baseline)) if len(rows) else None
+    def _objective(self, fit: Fit) -> Fitted:
+        return fit.models[0]
 
     def _caution(self, fit: Fit) -> float:
         return tuning.caution(self._variables, int(fit.data.counts.sum()))
 
-    def _candidates(
-        self, fit: Fit, elites: IntArray, pending: IntArray, branch: Branch | None
-    ) -> IntArray:
+    def _candidates(self, fit: Fit, elites: IntArray, pending: IntArray) -> IntArray:
         """The outcome of a short evolution on the models alone, and its offspring.
 
         The survivors of a generation are the best at several margins from the limits, and those
         with the most expected improvement. The first is the favourite: the likely next answer.
         """
-
-        def brood(kept: IntArray, size: int, operators: tuning.Operators) -> IntArray:
-            x = self._nursery.brood(kept, plan.parents, size, operators)
-            return x[branch.holds(x)] if branch else x
-
         self._nursery.start(elites[: tuning.MODEL_ELITES])
         plan = tuning.LIMITED_CLIMB if len(fit.models) > 1 else tuning.CLIMB
         x = elites[: plan.parents]
         margins = (self._caution(fit), *tuning.BOLDER_MARGINS)
         for _ in range(np.clip(self._variables // 5, plan.fewest, plan.most)):
-            x = brood(x, tuning.BROOD, tuning.SEARCHING)
+            x = self._nursery.brood(x, plan.parents, tuning.BROOD, tuning.SEARCHING)
             prediction = Prediction(fit.models, x)
             orders = incumbent.best_first(prediction.means, prediction.deviations, margins)
             improvement = np.log(Acquisition(prediction).expected_improvement()).astype(np.float32)
             orders.append(np.argsort(-improvement, kind="stable"))
             x = x[incumbent.in_turns(orders, plan.survivors)]
         kept = np.vstack([x, elites[: tuning.LISTED_ELITES], pending])
-        return brood(kept, tuning.CANDIDATES, tuning.PROBING)
+        return self._nursery.brood(kept, plan.parents, tuning.CANDIDATES, tuning.PROBING)
 
 
 def _needs_repeat(fit: Fit, leader: int) -> bool:

@@ -96,9 +96,7 @@ def _kinds(domain: Domain, limits: int) -> list[str | None]:
     """Who opens the run, and who may take over. Under limits the genetic search is no rival."""
     variables, spans = np.count_nonzero(domain.spans), domain.spans[~domain.is_label]
     if 0 < variables <= tuning.MOST_VARIABLES and limits <= tuning.MOST_REQUIREMENTS:
-        is_regressor = (domain.spans > 1) & ~domain.is_label
-        is_regressor[list(domain.conditional)] = False
-        has_many = is_regressor.sum() >= tuning.FEWEST_REGRESSORS
+        has_many = np.sum(spans > 1) >= tuning.FEWEST_REGRESSORS
         return [REGRESSIONS, PROCESSES] if has_many else [PROCESSES]
     if spans.any() and variables <= tuning.MOST_REGRESSORS and limits <= tuning.MOST_REGRESSIONS:
         return [REGRESSIONS] if limits else [REGRESSIONS, None]

@@ -20,7 +20,7 @@ from gmab._model.inputs import Domain
 from gmab._model.linear import SPARE
 from gmab._strategy.adaptive import tuning
 from gmab._strategy.adaptive.acquisition import Picks
-from gmab._strategy.adaptive.guide import Guide, Lesson, quietly
+from gmab._strategy.adaptive.guide import Fitted, Guide, Lesson, quietly
 from gmab._strategy.adaptive.incumbent import Standing
 from gmab._strategy.adaptive.local import start
 from gmab._strategy.adaptive.local.rounds import LISTED, Round, Task
@@ -145,6 +145,9 @@ class RegressionGuide(Guide[Fit]):
         region = None if saved is None else TrustRegion.of(saved, self._domain, len(self._limits))
         fit = Fit(Round(self._task, data, region, bool(is_first), progress), fresh, int(looks))
         self._fit, self._pace, self.lessons = fit, (lately, size), []
+
+    def _objective(self, fit: Fit) -> Fitted:
+        return fit.round.models[0]
 
     def _rows(self, fit: Fit) -> Data:
         return fit.data + fit.fresh

@@ -90,6 +90,7 @@ def test_the_report(result, tmp_path):
     assert lead.count(". ") <= 3 and "Of 60 limits: " in lead
     captions = " ".join(map(unescape, re.findall("<figcaption>(.*?)</figcaption>", page)))
     assert "recommended <shifts>" in captions and "recommended breaks" in captions
+    assert page.count("<small>was 9</small>") == (result.params["<shifts>"] != 9).sum()
     assert "along policy" in captions and "along lent" not in captions
 
 

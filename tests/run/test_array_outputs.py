@@ -136,7 +136,15 @@ def test_a_checkpoint_serves_new_requirements_and_other_runs(tmp_path):
     cells = table.drop(columns=list(table)[4:7]).assign(late=table.iloc[:, 4:7].to_numpy().tolist())
     options = QUICK | {"require": "p80(late) <= 0.9", "budget": 200}
     expected = (table["late[2]"] > 0.9).groupby([table.x0, table.x1, table.x2], sort=False).mean()
-    for source in ({"previous": path}, {"previous": cells}, {"checkpoint": path}):
+    shuffled = table[list(table)[::-1]].rename(
+        columns=lambda title: title.upper().replace("[", "[ ")
+    )
+    for source in (
+        {"previous": path},
+        {"previous": shuffled},
+        {"previous": cells},
+        {"checkpoint": path},
+    ):
         with gmab.Optimizer(BOUNDS, **source, **options) as optimizer:
             visited = optimizer.result().visited
         assert np.array_equal(visited.x, first.visited.x)

@@ -176,7 +176,7 @@ def _elements(
     ranges = ranges_of(name, shape_of(arrays[name]), subscript)
     labels = [
         label
-        for index, label in arrays[name].items()
+        for index, label in sorted(arrays[name].items())
         if all(
             i == r if isinstance(r, int) else i in r for i, r in zip(index, ranges, strict=False)
         )

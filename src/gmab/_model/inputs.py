@@ -25,8 +25,7 @@ class Domain(NamedTuple):
 
     def holds(self, x: IntArray) -> NDArray[np.bool_]:
         """For each row."""
-        holds: NDArray[np.bool_] = ((self.low <= x) & (x <= self.high)).all(axis=1)
-        return holds
+        return np.asarray(((self.low <= x) & (x <= self.high)).all(axis=1))
 
     def room(self, x: IntArray) -> tuple[FloatArray, FloatArray]:
         """low - x and high - x."""

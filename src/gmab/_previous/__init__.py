@@ -23,6 +23,6 @@ def with_previous(settings: Settings, previous: Any) -> Settings:
     from gmab._previous.sources import table_of
 
     table = table_of(previous, settings)
-    knowing = settings.knowing(outputs_in(table))
+    knowing = settings.knowing(outputs_in(table, settings))
     imported = usable_rows(table, knowing)
     return knowing.importing(imported) if imported else settings

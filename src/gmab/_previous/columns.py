@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from gmab._base.elements import split_subscript
 from gmab._base.tables.header import bare, candidates, folded, split_unit
 from gmab._base.tables.table import Table, listed
 from gmab._previous.layouts import Layout, layout_of
@@ -51,9 +52,13 @@ def sought(settings: Settings) -> list[str]:
     return [*variables, *titles(variables, settings.needed or ["value"])[1].values()]
 
 
-def outputs_in(table: Table) -> list[str]:
-    """The titles that may be those of outputs, which show what a requirement is about."""
-    return [bare(title) for title in table.header]
+def outputs_in(table: Table, settings: Settings) -> list[str]:
+    """The titles, which show what a requirement is about. An array's are spelt as it has them."""
+    parts = [split_subscript(bare(title)) for title in table.header]
+    arrays = list({name: None for name, subscript in parts if subscript})
+    found = candidates([split_subscript(name)[0] for name in settings.needed], arrays)
+    spelt = {arrays[index]: name for name, indices in found.items() for index in indices}
+    return [f"{spelt.get(name, name)}[{at.replace(' ', '')}]" if at else name for name, at in parts]
 
 
 def find_columns(table: Table, settings: Settings) -> Columns:

@@ -116,7 +116,7 @@ def limits_of(result: Figures) -> list[Limit]:
 def tightest_first(result: Figures) -> list[Limit]:
     """By the verdict, and then by how many margins of its interval the mean lies within."""
 
-    def slack(limit: Limit) -> tuple[int, float, float]:
+    def slack(limit: Limit) -> tuple[float, ...]:
         estimate = result.outputs[limit.name]
         room = -limit.excess(estimate.mean)
         margin = max(map(limit.excess, estimate.interval)) + room

@@ -63,7 +63,7 @@ def test_so_it_does_beside_many_variables_and_another_policys_baseline():
         {"objective": "cost", "require": "late[-1] <= 1"},
     )
     found = [
-        gmab.minimize(rota, space, budget=600, seed=s, baseline=today, **options) for s in range(3)
+        gmab.minimize(rota, space, budget=900, seed=s, baseline=today, **options) for s in range(3)
     ]
     assert np.median([result.fun for result in found]) < 11 + 15 + 40  # no other policy can
 

@@ -186,18 +186,20 @@ def runners_up(result: Figures) -> list[Html]:
     )
     names = list(dict.fromkeys([result.objective, *(each.name for each in tightest)]))
     missed = [(each.name, misses(visited, [each])) for each in tightest]
+    misses_another = misses(visited, [each for each in required if each not in tightest])
 
-    def cells(solution: Solution) -> list[str]:
+    def cells_of(solution: Solution) -> list[str]:
         row = row_of(visited, solution.x)
         means = {name: rounded_text(float(visited.outputs[name][row])) for name in names}
         means[result.objective] = _mean(solution)
         for name in {name for name, is_missed in missed if is_missed[row]}:
             means[name] = tag("span", f"{means[name]} (misses)", kind="violated")
-        return [
-            decision.rival_text(result, solution, LONGEST_RIVAL),
-            *means.values(),
-            f"{solution.count:,}",
-        ]
+        cells = [decision.rival_text(result, solution, LONGEST_RIVAL), *means.values()]
+        if misses_another[row]:
+            cells[0] = tag(
+                "span", cells[0], tag("span", " (misses another limit)", kind="violated")
+            )
+        return [*cells, f"{solution.count:,}"]
 
     caveat = (
         "These means come from the search. They tend to flatter, and count for less on few "
@@ -206,7 +208,7 @@ def runners_up(result: Figures) -> list[Html]:
     if required:
         caveat += " A setting that looks better may have been too close to a limit to be trusted."
     header = ["Settings", *(f"Mean {name}" for name in names), "Replications"]
-    return [table(header, map(cells, others)), aside(caveat)]
+    return [table(header, map(cells_of, others)), aside(caveat)]
 
 
 def _mean(solution: Solution) -> str:

@@ -49,7 +49,7 @@ figure, tr, pre { break-inside: avoid }
   :root { font-size: 10pt }
   body { max-width: none; padding: 0 }
   .table { overflow: visible }
-  details:not([open]) { display: none }
+  details::details-content { content-visibility: visible }
   .changed { print-color-adjust: exact }
 }
 """

@@ -26,16 +26,18 @@ class Branch:
     def __getattr__(self, name: str) -> Any:
         return getattr(self._nursery, name)
 
-    def random(self, size: int, known: IntArray, *, is_near: bool) -> IntArray:
-        """Up to `size` solutions. If they are to be near the `known` one, they share what can be."""
+    def random(self, size: int, parent: IntArray) -> IntArray:
+        """Up to `size` solutions. `parent` is any feasible one."""
+        dim = len(parent)
+        places = np.array([self._nursery.uniform() for _ in range(TRIES * size * dim)])
+        steps = np.floor(places.reshape(-1, dim) * (self.domain.spans + 1)).clip(0, 2.0**62)
+        return self._admitted(self.domain.low + steps.astype(np.int64), parent)[:size]
+
+    def beside(self, x: IntArray) -> IntArray:
+        """A solution, or none, that shares what it can with `x`, and else lies in the middle."""
         low, high = self.domain.low, self.domain.high
-        places = np.array([self._nursery.uniform() for _ in range(TRIES * size * len(low))])
-        steps = np.floor(places.reshape(-1, len(low)) * (self.domain.spans + 1))
-        x = (low + steps.clip(0, 2.0**62).astype(np.int64)).clip(low, high)
-        if is_near:
-            x = np.where((low <= known) & (known <= high), known, x)
-        admitted = [self.stepped(each, np.zeros((1, len(low))), known) for each in x]
-        return np.vstack(admitted)[:size]
+        middle = low // 2 + high // 2 + (low & 1)
+        return self._admitted(np.where((low <= x) & (x <= high), x, middle)[None], x)
 
     def brood(self, *arguments: Any) -> IntArray:
         return self._inside(self._nursery.brood(*arguments))
@@ -65,7 +67,11 @@ class Branch:
         if eligible.any():
             return eligible
         records = self._memory.statistics(positions)
-        return cast(NDArray[np.bool_], (records["count"] > 0) & (records["mean"] < np.inf))
+        return (records["count"] > 0) & (records["mean"] < np.inf)
+
+    def _admitted(self, x: IntArray, parent: IntArray) -> IntArray:
+        x, no_step = x.clip(self.domain.low, self.domain.high), np.zeros((1, len(parent)))
+        return np.vstack([self.stepped(each, no_step, parent) for each in x])
 
     def _inside(self, x: IntArray) -> IntArray:
         return x[self.domain.holds(x)]

@@ -16,7 +16,7 @@ from gmab._model.inputs import Domain
 from gmab._strategy.adaptive import tuning
 from gmab._strategy.adaptive.acquisition import Picks
 from gmab._strategy.adaptive.branch import Branch
-from gmab._strategy.adaptive.guide import BatchLesson, quietly
+from gmab._strategy.adaptive.guide import BatchLesson, Guide, quietly
 from gmab._strategy.adaptive.nursery import Nursery
 
 REMEMBERED = 30  # of a branch's first solutions
@@ -104,24 +104,23 @@ class Branches:
         if picks is None:
             picks, scattered = Picks(known[:0], []), size
         x = known[:0]
-        if self._has_starts and not (branch.spent or branch.first):
-            x = branch.random(1, known[0], is_near=True)
-        scattered -= len(x) + (self._has_starts and not branch.spent and bool(branch.first))
+        if (
+            self._has_starts and not branch.spent
+        ):  # the user's own counts as one of its first sample
+            x, scattered = x if branch.first else branch.beside(known[0]), scattered - 1
         if scattered > 0:
-            x = np.vstack([x, branch.random(scattered, known[0], is_near=False)])
+            x = np.vstack([x, branch.random(scattered, known[0])])
         x, repeats = np.unique(x, axis=0, return_counts=True)
         picks = Picks(np.vstack([picks.x, x]), picks.repeats + repeats.tolist())
-        branch.spent += max(
-            sum(picks.repeats), size // 2, 1
-        )  # one that has no solution must end too
+        branch.spent += max(sum(picks.repeats), size // 2, 1)  # so that an empty one's turns end
         return picks
 
     def teach(self, lesson: BatchLesson) -> None:
         for branch in self._branches:
-            if (rows := branch.domain.holds(lesson.x)).any():
-                self._remember(branch, lesson.x[rows].tolist())
-                if guide := branch.review.guide:
-                    guide.teach(BatchLesson(lesson.group, *(part[rows] for part in lesson[1:])))  # type: ignore[index]
+            own = lesson.within(branch.domain)
+            self._remember(branch, own.x.tolist())
+            if len(own.x) and (guide := branch.review.guide):
+                guide.teach(own)
 
     def recall(self, best: Sequence[int], shares_seeds: bool) -> None:
         x = self._memory.solutions(best)
@@ -133,8 +132,7 @@ class Branches:
     def ranking(self) -> list[int]:
         """The best branch's elites, with the other branches' answers as the first runners-up."""
         rankings = [answer.ranking for answer in self._answers() if not answer.is_barred]
-        positions = [ranking[0] for ranking in rankings] + (rankings[0][1:] if rankings else [])
-        return positions
+        return [ranking[0] for ranking in rankings] + (rankings[0][1:] if rankings else [])
 
     def is_likely(self) -> bool:
         return any(not answer.is_unlikely for answer in self._answers()[:1])
@@ -163,7 +161,7 @@ class Branches:
         self._has_starts = bool(state["has_starts"])
         self._winner = None if state["winner"] is None else int(state["winner"])
 
-    def _guides(self) -> list[Any]:
+    def _guides(self) -> list[Guide[Any]]:
         return [branch.review.guide for branch in self._branches if branch.review.guide]
 
     def _remember(self, branch: Branch, solutions: list[list[int]]) -> None:

@@ -32,6 +32,10 @@ class BatchLesson(NamedTuple):
     values: FloatArray
     outputs: FloatArray
 
+    def within(self, domain: Domain) -> "BatchLesson":
+        rows = domain.holds(self.x)
+        return BatchLesson(self.group, self.x[rows], self.values[rows], self.outputs[rows])
+
 
 Lesson = Data | BatchLesson  # the former are rows from the memory
 

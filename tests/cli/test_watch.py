@@ -28,7 +28,7 @@ def test_show_says_what_is_left(optimizer, tmp_path, capsys):
     assert result.time_left == pytest.approx(9 * optimizer._run.elapsed, rel=0.9)
     assert main(["show", str(tmp_path / "run.db")]) == 0
     last = capsys.readouterr().out.splitlines()[-1]
-    assert re.fullmatch(rf"10 replications so far, 90 left of the budget; {PACE}\.", last)
+    assert re.fullmatch(rf"Replications so far: 10, 90 left of the budget; {PACE}\.", last)
 
 
 def test_watch_follows_a_run_to_its_end(optimizer, tmp_path, capsys, monkeypatch):
@@ -39,9 +39,9 @@ def test_watch_follows_a_run_to_its_end(optimizer, tmp_path, capsys, monkeypatch
 
     monkeypatch.setattr(_watch.time, "sleep", work)
     report = tmp_path / "visited.csv"
-    assert main(["show", str(tmp_path / "run.db"), "--watch", "--csv", str(report)]) == 0
+    assert main(["show", "--watch", str(tmp_path / "run.db"), "--csv", str(report)]) == 0
     out, err = capsys.readouterr()
-    counts = [int(line.split()[0]) for line in err.splitlines()]
+    counts = [int(re.search(r"\d+", line)[0]) for line in err.splitlines()]
     assert counts == sorted(set(counts)) and counts[0] == 10 and len(counts) > 3
     assert out == f"{optimizer.result()}\n"
     assert len(report.read_text().splitlines()) == 1 + len(optimizer.result().visited)
@@ -61,14 +61,8 @@ def test_watch_says_once_that_nothing_happens(optimizer, tmp_path, capsys, monke
     monotonic.started = clock[0]
     monkeypatch.setattr(time, "monotonic", monotonic)
     monkeypatch.setattr(time, "sleep", wait)
-    assert main(["show", str(tmp_path / "run.db"), "--watch", "5"]) == 130
+    assert main(["show", str(tmp_path / "run.db"), "--watch"]) == 130
     assert capsys.readouterr().err.count("Has the run stopped?") == 1
-
-
-@pytest.mark.parametrize("seconds", ["0", "-1", "nan", "inf"])
-def test_watch_needs_a_span_of_time(seconds, optimizer, tmp_path, capsys):
-    assert main(["show", str(tmp_path / "run.db"), f"--watch={seconds}"]) == 2
-    assert "--watch needs" in capsys.readouterr().err
 
 
 def test_a_log_gets_a_line_now_and_then(capsys, monkeypatch):

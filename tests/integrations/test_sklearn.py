@@ -345,3 +345,21 @@ def test_verbose(capsys):
 def test_constraints():
     search = fitted({"a": (0, 5), "b": (0, 5)}, constraints=lambda a, b: a < b)
     assert (search.cv_results_["param_a"] < search.cv_results_["param_b"]).all()
+
+
+def test_an_inactive_parameter_keeps_the_estimators_own_value():
+    from sklearn.datasets import load_diabetes
+    from sklearn.linear_model import Ridge
+
+    space = {
+        "fit_intercept": [True, False],
+        "alpha": gmab.Float(0.1, 1, when={"fit_intercept": False}),
+    }
+    search = GMABSearchCV(
+        Ridge(), space, budget=12, cv=2, random_state=1, error_score="raise", strategy="classic"
+    )
+    results = search.fit(*load_diabetes(return_X_y=True)).cv_results_
+    assert search.best_params_ == {"fit_intercept": True}
+    assert results["param_alpha"].mask.tolist() == [
+        each["fit_intercept"] for each in results["params"]
+    ]

@@ -12,6 +12,7 @@ from support import GENETIC
 
 import gmab
 from gmab import plot
+from gmab.cli import _show
 
 TODAY = np.full((7, 15), 6)
 SPACE = {
@@ -46,7 +47,7 @@ def no_windows():
 
 
 def changed(result):
-    return int((result.params["<shifts>"] != 9).sum() + (result.params["breaks"] != 0.5).sum()) + 2
+    return int((result.params["<shifts>"] != 9).sum() + (result.params["breaks"] != 0.5).sum()) + 1
 
 
 def test_the_printout_fits_a_screen_and_leads_with_the_decision(result):
@@ -58,7 +59,7 @@ def test_the_printout_fits_a_screen_and_leads_with_the_decision(result):
     )
     assert re.match(r"  <shifts>\[0,\d] 9 -> \d+, ", lines[1])
     shown = [line.split()[0] for line in lines if line.startswith("late[")]
-    highs = {name: each.interval[1] for name, each in result.outputs.items() if name != "wages"}
+    highs = {name: each.mean for name, each in result.outputs.items() if name != "wages"}
     assert len(shown) == 6 and max(highs, key=highs.get) in shown
     assert re.search(r"tightest of 60 limits; in all, \d+ met", str(result))
     assert len(result.notes) <= 3
@@ -85,7 +86,7 @@ def test_the_report(result, tmp_path):
         "At a glance",
         "Recommended settings",
     ]
-    assert page.count('class="changed"') == changed(result)
+    assert page.count('class="changed"') == changed(result) + 1  # `lent` has become inactive
     lead = unescape(re.sub("<.*?>", "", re.search('<p class="lead">(.*?)</p>', page)[1]))
     assert lead.count(". ") <= 3 and "Of 60 limits: " in lead
     captions = " ".join(map(unescape, re.findall("<figcaption>(.*?)</figcaption>", page)))
@@ -111,6 +112,24 @@ def test_intervals_against_their_limit(result):
     assert {bar[0, 1] for bar in limit.get_segments()} == {0.2}
     with pytest.raises(ValueError, match="there is no requirement 'late'"):
         plot.limits(result, "late")
+
+
+def test_profiles_of_too_few_solutions_invent_no_shape():
+    def total(stock, rng):
+        return stock.sum() + rng.normal()
+
+    space = {"stock": gmab.Int(1, 12, shape=105)}
+    for ax in plot.profiles(
+        gmab.minimize(total, space, budget=150, seed=1, strategy=GENETIC), [0, 1, 2]
+    ):
+        (band,), estimate = ax.collections[0].get_paths(), ax.lines[0].get_ydata()
+        assert np.ptp(band.vertices[:, 1]) > 1.2 * np.ptp(estimate)
+
+
+def test_gmab_show_draws_the_array_and_the_limits(result):
+    figure = plt.figure()
+    _show._draw(result, figure)
+    assert {"first index", "late <= 0.2"} <= {ax.get_ylabel() for ax in figure.axes}
 
 
 def test_plots_leave_out_what_is_inactive(result):

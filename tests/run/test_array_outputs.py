@@ -169,6 +169,7 @@ def test_a_shape_that_changes(later):
         ("late[0,1] <= 1", "too many indexes"),
         ("wait[0] <= 1", r"require names the output 'wait\[0\]'"),
         ("P(wiat > 3) <= 0.1", "require names the output 'wiat'"),
+        ("sum(late) <= 3", r"it computes only P\(NAME > NUMBER\) and percentiles"),
         ("P(wait > 3) <= 5", "a chance lies between 0 and 1"),
         ("P(wait >= 3)", "a chance needs a limit"),
         ("p100(wait) <= 3", "a percentile lies above 0 and below 100"),
@@ -207,7 +208,7 @@ def test_a_chance_is_judged_by_the_replications_that_cross(text, flag, limit):
     assert f"{limit}: {result.requirements[text]}" in str(result)
 
 
-@pytest.mark.parametrize("name", ["p95(wait)", "P(wait > 3)", "late[1]", "baseline"])
+@pytest.mark.parametrize("name", ["p95(wait)", "P(wait > 3)", "late[1]", "baseline", "p95(log)"])
 def test_an_output_that_is_called_just_so_is_meant(name):
     result = gmab.minimize(
         lambda x, rng: sites(x, rng) | {name: 20 - x[0]}, BOUNDS, require=f"{name} <= 5", **QUICK
@@ -233,6 +234,23 @@ def test_the_baseline_meets_a_limit_that_is_itself():
         sites, [(9, 9)] * 3, require="late <= baseline", baseline=[9] * 3, **QUICK
     )
     assert result.requirements == {"late <= baseline": "met"}
+
+
+def test_a_noisy_baseline_is_within_more_than_itself():
+    def simulate(x, rng):
+        return {"cost": x[0], "wait": rng.exponential()}
+
+    options = QUICK | {"require": "wait <= 1.1 * baseline", "baseline": [9], "confirm": 3}
+    for seed in range(5):
+        result = gmab.minimize(simulate, [(9, 9)], **options | {"seed": seed})
+        assert result.requirements == {"wait <= 1.1 * baseline": "met"}
+
+
+def test_an_array_that_a_checkpoint_holds_is_recorded_without_its_requirement(tmp_path):
+    options = QUICK | {"checkpoint": tmp_path / "run.db"}
+    for budget, require in ((60, "late <= 1"), (90, ()), (120, "late <= 1")):
+        result = gmab.minimize(sites, BOUNDS, require=require, **options | {"budget": budget})
+        assert result.n_failed == 0 and result.outputs["late[0]"].count > 1
 
 
 def test_met_allows_for_the_baselines_own_error():

@@ -30,6 +30,7 @@ ALL = np.array(list(product(*[range(2)] * 4, *[range(3)] * 4)))[::13]
         ("sum(a[:, 0]) > a[-1,1]", lambda a, s, b: a[:, 0].sum() > a[-1, 1]),
         ("b c[1:] >= b c[:-1]", lambda a, s, b: (b[1:] >= b[:-1]).all()),
         ("1 <= b c[::2] - a[0] <= sum", lambda a, s, b: all(1 <= d <= s for d in b[::2] - a[0])),
+        ("b c[::-1] >= b c", lambda a, s, b: (b[::-1] >= b).all()),
         ("b c <= sum(b c) / 2", lambda a, s, b: (b <= b.sum() / 2).all()),
         ("sum(2 * -a + 1) < b c[0]", lambda a, s, b: (1 - 2 * a).sum() < b[0]),
     ],

@@ -18,6 +18,7 @@ def pace_text(seconds: float | None) -> str:
         return "the pace is not known yet"
     if seconds > 3650 * DAY:
         return "more than ten years to go"
+    seconds = max(seconds, 1)
     now, end = time.localtime(), time.localtime(time.time() + seconds)
     form = "%H:%M" if now[:3] == end[:3] else "%Y-%m-%d %H:%M"
     return f"about {duration_text(seconds)} to go, until {time.strftime(form, end)}"

@@ -5,8 +5,6 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from gmab._base.aliases import IntArray
 from gmab._base.elements import Shape, element_names
 from gmab._base.requirement import read_requirements
@@ -98,6 +96,11 @@ def settings_of(result: Figures) -> list[Setting]:
     ]
 
 
+def changes_in(settings: list[Setting]) -> list[Setting]:
+    """A variable that becomes inactive is nothing to change."""
+    return [each for each in settings if each.is_changed and each.value != INACTIVE]
+
+
 def relative_change(result: Figures) -> str:
     """Of the objective, in percent; empty where that would mislead."""
     assert result.baseline and result.change
@@ -114,15 +117,14 @@ def limits_of(result: Figures) -> list[Limit]:
 
 
 def tightest_first(result: Figures) -> list[Limit]:
-    """By the verdict, and then by how many margins of its interval the mean lies within."""
+    """By the verdict, and then by how far the mean lies within the limit, as a share of that."""
 
-    def slack(limit: Limit) -> tuple[float, ...]:
+    def slack(limit: Limit) -> tuple[int, float]:
         estimate = result.outputs[limit.name]
-        room = -limit.excess(estimate.mean)
-        margin = max(map(limit.excess, estimate.interval)) + room
-        margins = room / margin if margin > 0 else math.inf if room > 0 else 0
-        share = room / (abs(limit.level) or 1)
-        return -VERDICTS.index(limit.verdict), *np.nan_to_num([margins, share])
+        room, width = -limit.excess(estimate.mean), estimate.interval[1] - estimate.interval[0]
+        unit = 1 - limit.level if limit.sign < 0 and 0.5 < limit.level < 1 else abs(limit.level)
+        share = room / (unit or width or abs(room) or 1)
+        return -VERDICTS.index(limit.verdict), 0 if math.isnan(share) else share
 
     return sorted(limits_of(result), key=slack)
 

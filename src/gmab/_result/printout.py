@@ -105,7 +105,7 @@ def _decision(result: Figures) -> list[str]:
     if not (result.change and result._setup):
         return []
     settings = decision.settings_of(result)
-    if not (changed := [each for each in settings if each.is_changed]):
+    if not (changed := decision.changes_in(settings)):
         return []
     which = f"{len(changed):,} of " * (len(changed) < len(settings)) + counted(
         len(settings), "variable"
@@ -119,15 +119,14 @@ def _decision(result: Figures) -> list[str]:
         lead = f"Change {which} to {verb} {effect}:"
     else:
         lead = f"The answer changes {which}, which {verb}s {effect}:"
-    active = [each for each in changed if each.value != INACTIVE]
     # No line may break within a change.
     texts = (
         f"{s.name}={s.value}" if s.before == INACTIVE else f"{s.name} {s.before} -> {s.value}"
-        for s in active
+        for s in changed
     )
     tied = (printable(text).replace(" ", "\0") for text in texts)
     lines = textwrap.wrap(
-        joined(tied, len(active), LONGEST_CHANGES),
+        joined(tied, len(changed), LONGEST_CHANGES),
         WIDTH - 2,
         break_long_words=False,
         break_on_hyphens=False,

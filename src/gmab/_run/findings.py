@@ -1,6 +1,7 @@
 """Estimates each output at the search's choice and at the baseline, and makes one the answer."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -91,7 +92,11 @@ class Assessment:
         text, name, sign, level, factor, _ = requirement
         figures = np.array([estimate.mean, *estimate.interval]) - level
         if factor:
-            today = self.estimate(name, self._today.get(name, Moments()))
+            today = self.estimate(name, sample := self._today.get(name, Moments()))
+            if (
+                sample.at_low and sample.low >= 0 > today.interval[0]
+            ):  # no mean of these is negative
+                today = replace(today, interval=(0.0, today.interval[1]))
             level = requirement.beside(today.mean).level
             if math.isfinite(estimate.mean):
                 figures = (

@@ -1,7 +1,7 @@
 """Turns the named outputs of a replication into what the engine records."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
@@ -19,6 +19,8 @@ from gmab._run.settings import Settings
 Report = dict[str, float | str | FloatArray]
 Flat = dict[str, float | str]  # with the arrays that an option names, element by element
 
+
+_FORMS = "; it computes only P(NAME > NUMBER) and percentiles such as p95(NAME)"
 
 _Error = TypeVar("_Error", bound=Exception)
 
@@ -46,10 +48,12 @@ class ReportReader:
         self.settings = settings
         self._engine = engine
         self._outputs = engine.memory.outputs
-        stated = [source_of(each.name) for each in settings.stated]
-        parts = [split_subscript(name) for name in (*settings.needed[:1], *stated)]
-        self._indexed = {name for name, subscript in parts if subscript}
-        self._arrays = {*stated, *self._indexed}  # those that an option names
+        # What each option says, and the array and the subscript that it may stand for.
+        self._named = [(e.name, *split_subscript(source_of(e.name))) for e in settings.stated]
+        self._named += [
+            (n, *split_subscript(n)) for n in settings.needed[:1] if split_subscript(n)[1]
+        ]
+        self._recorded: Collection[str] = ()  # the arrays that have columns
         self._is_settled = False
         engine.add_outputs(settings.needed[:1])
         if settings.reported is not None:
@@ -104,6 +108,7 @@ class ReportReader:
         """Give a column to each that has none, and put into it what the imported rows have."""
         new = [name for name in names if name not in self._outputs.names]
         self._engine.add_outputs(new)
+        self._recorded = arrays_in(self._outputs.names).keys()
         self._fill(new)
 
     def take_imported(self) -> None:
@@ -121,14 +126,23 @@ class ReportReader:
             self.settings, self._is_settled = settings, True
 
     def _flat(self, report: Report) -> Flat:
-        """An array of one number is that number, unless it is named by an index."""
+        """An array is spread if an option names it, or if it has been before.
+
+        One of a single number is that number, unless it is named by an index.
+        """
         flat: Flat = {}
         for name, value in report.items():
             if isinstance(value, float | str):
                 flat[name] = value
-            elif value.size == 1 and name not in self._indexed:
+                continue
+            subscripts = [
+                at
+                for text, array, at in self._named
+                if array == name and (text == name or text not in report)
+            ]
+            if value.size == 1 and not any(subscripts) and name not in self._recorded:
                 flat[name] = value.item()
-            elif name in self._arrays and report.keys().isdisjoint(
+            elif (subscripts or name in self._recorded) and report.keys().isdisjoint(
                 labels := element_names(name, value.shape)
             ):
                 flat.update(zip(labels, value.ravel().tolist(), strict=True))
@@ -173,7 +187,7 @@ class ReportReader:
                 option = "objective" if name == settings.objective else "require"
                 lack = ValueError(
                     f"{option} names the output {name!r}, but the simulator returned "
-                    f"{listed(report) or 'none'}"
+                    f"{listed(report) or 'none'}{_FORMS * ('(' in name and option == 'require')}"
                 )
                 raise misfit(lack) if has_a_number(report) else lack
         if settings.reported is not None and {*fitted.requirements} != {*settings.requirements}:

@@ -11,9 +11,8 @@ from typing import TYPE_CHECKING, Any
 
 import gmab
 from gmab._base.databases import check_is_no_database
-from gmab._base.durations import DAY
 from gmab._base.extras import require
-from gmab.cli import _console, _csv, _options
+from gmab.cli import _console, _csv
 from gmab.cli._errors import Failure, UsageError
 from gmab.cli._sidecars import files_of
 from gmab.cli._watch import status_of, watch
@@ -30,7 +29,7 @@ NO_FILE = "-"
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.usage = (
         "gmab show CHECKPOINT [--json] [--csv [FILE]] [--replications [FILE]] [--plot [FILE]]\n"
-        "                            [--html FILE] [--watch [SECONDS]]"
+        "                            [--html FILE] [--watch]"
     )
     parser.description = "Print the result so far of a checkpoint. It is only read."
     add = parser.add_argument
@@ -58,14 +57,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="draw the run to FILE (.png, .svg, .pdf), or in a window",
     )
     add("--html", metavar="FILE", help="write a report to FILE: one page to hand on")
-    add(
-        "--watch",
-        nargs="?",
-        const=2.0,
-        type=_options.seconds,
-        metavar="SECONDS",
-        help="follow the run until it is over, looking so often (default: 2); then do the rest",
-    )
+    add("--watch", action="store_true", help="follow the run until it is over; then do the rest")
 
 
 def execute(options: argparse.Namespace) -> None:
@@ -84,11 +76,9 @@ def execute(options: argparse.Namespace) -> None:
                 raise UsageError(f"{first} and {flag} name the same file")
     if options.plot is not None:
         _check_can_plot(options.plot)
-    if options.watch is not None and not 0 < options.watch <= DAY:
-        raise UsageError(f"--watch needs between 0 and {DAY:,} seconds, not {options.watch:g}")
     try:
-        if options.watch is not None:
-            watch(options.checkpoint, options.watch)
+        if options.watch:
+            watch(options.checkpoint)
         result = gmab.load(options.checkpoint)
         if options.replications is not None:
             replications = _csv.replications_in(options.checkpoint)
@@ -189,6 +179,11 @@ def _draw(result: gmab.Result, figure: "Figure") -> None:
     heights = [4.2, 3.0 * math.ceil(min(len(result.x), 12) / 4)]
     plots: list[Callable[..., object]] = [plot.convergence, plot.finalists, plot.visits]
     plots += [plot.tradeoff] if len(result.outputs) > 1 else []
+    columns = (result.visited.params or {}).values()
+    if any(c.ndim > 1 and c.dtype != object for c in columns):
+        plots[2] = plot.array  # two of its elements would show little
+    if result.requirements and len(result.outputs) > 3:
+        plots[3] = plot.limits
     figure.set_size_inches(5 * len(plots), sum(heights))
     figure.set_layout_engine("constrained")
     grid = figure.add_gridspec(2, height_ratios=heights)

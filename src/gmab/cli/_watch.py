@@ -6,11 +6,12 @@ import sys
 import time
 
 import gmab
-from gmab._base.durations import duration_text, pace_text
+from gmab._base.durations import pace_text
 from gmab.cli import _console
 from gmab.cli._sidecars import files_of
 
 CLEAR = "\x1b[H\x1b[2J"
+PAUSE = 2  # seconds between two looks
 SILENCE = 60  # seconds without a new replication, from which that is said
 LOAD_SHARE = 0.1  # of the time, at most, that reading the file takes from the run
 
@@ -18,10 +19,10 @@ LOAD_SHARE = 0.1  # of the time, at most, that reading the file takes from the r
 def status_of(result: gmab.Result) -> str:
     """Of a run that is not finished."""
     left = "" if result.budget_left is None else f", {result.budget_left:,} left of the budget"
-    return f"{result.nfev:,} replications so far{left}; {pace_text(result.time_left)}."
+    return f"Replications so far: {result.nfev:,}{left}; {pace_text(result.time_left)}."
 
 
-def watch(path: str, seconds: float) -> None:
+def watch(path: str) -> None:
     """A terminal shows the result so far. Anything else gets a line for each change."""
     is_screen = sys.stdout is not None and sys.stdout.isatty()
     stamps, result = _stamps(path), gmab.load(path)
@@ -36,14 +37,14 @@ def watch(path: str, seconds: float) -> None:
             return
         status, silence = status_of(result), started - changed
         if silence > max(SILENCE, 3 * (result.time_left or 0) / (result.budget_left or 1)):
-            status = f"{result.nfev:,} replications so far, and none lately. Has the run stopped?"
+            status = f"Replications so far: {result.nfev:,}, and none lately. Has the run stopped?"
         if is_screen:
             print(CLEAR, end="")
             _console.show(result, as_json=False)
-            print(f"\n{status} Last change {duration_text(silence)} ago.", flush=True)
+            print(f"\n{status}", flush=True)
         elif shown != (shown := status.partition(";")[0]):
             print(status, file=sys.stderr, flush=True)
-        time.sleep(max(seconds, (time.monotonic() - started) / LOAD_SHARE))
+        time.sleep(max(PAUSE, (time.monotonic() - started) / LOAD_SHARE))
 
 
 def _stamps(path: str) -> list[tuple[int, int]]:

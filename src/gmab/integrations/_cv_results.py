@@ -29,8 +29,9 @@ def tabulate(rows: list[list[Replication]], error_score: Any) -> dict[str, Any]:
 
     params = [row[0].trial.params for row in rows]
     table: dict[str, Any] = dict.fromkeys(_TIMES)  # they come first, as in scikit-learn
-    for name in params[0]:
-        table[f"param_{name}"] = _masked([each[name] for each in params])
+    for name in dict.fromkeys(name for each in params for name in each):
+        table[f"param_{name}"] = _masked([each.get(name) for each in params])
+        table[f"param_{name}"].mask = [name not in each for each in params]
     table["params"] = params
     for name in names:
         kind, _, quantity = name.partition("_")

@@ -7,6 +7,7 @@ import numbers
 import time
 import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -179,13 +180,24 @@ class GMABSearchCV(RandomizedSearchCV):  # type: ignore[misc]
             timed = self.max_time is not None
             portion = effective_n_jobs(self.n_jobs) if timed else None
             while not optimizer.done:
-                for each in parallel(map(delayed(validation.run), optimizer.ask(portion))):
+                trials = map(self._without_inactive, optimizer.ask(portion))
+                for each in parallel(map(delayed(validation.run), trials)):
                     score = each.columns.get(f"mean_test_{self._metric(each)}", math.nan)
                     optimizer.tell(each.trial, -math.inf if math.isnan(score) else score)
                     replications.append(each)
                     if self.verbose:
                         print(f"[GMAB {len(replications)}] {each.trial.params}: score={score:.4f}")
         return replications
+
+    def _without_inactive(self, trial: gmab.Trial) -> gmab.Trial:
+        """The estimator keeps its own value for those, as it may not take None."""
+
+        def is_active(name: str, value: Any) -> bool:
+            entry = self.param_distributions[name]
+            takes_none = any(option is None for option in getattr(entry, "options", ()))
+            return value is not None or takes_none or not getattr(entry, "when", None)
+
+        return replace(trial, params={k: v for k, v in trial.params.items() if is_active(k, v)})
 
     def _metric(self, replication: Replication) -> str:
         """The name of the score to maximize. A callable's metrics are known only once it ran."""

@@ -90,6 +90,8 @@ def test_mistakes_run_nothing(flags, script, message, gmab_run):
     [
         '{"cost": 7, "late": [[0.1, 0.3]], "log": [1, 2]}',
         "cost = 7\nlate: [[0.1, 0.3]]\nlog = [1, 2]",
+        "cost=7 Late=[[0.1, 0.3]]",
+        '{"cost": 7, "LATE": [[0.1, 0.3]]}',
         "cost=7 late[0,0]=0.1, late[0,1]=0.3",
         'cost,"late[0,0]","late[0,1]"\n7,0.1,0.3',
     ],
@@ -103,6 +105,18 @@ def test_arrays_of_outputs_and_their_chances(printed, gmab_run):
     means = {name: estimate["mean"] for name, estimate in result["outputs"].items()}
     assert means == {"cost": 7, "late[0,0]": 0.1, "late[0,1]": 0.3, "P(late[0,0] > 0.2)": 0}
     assert list(result["requirements"].values()) == ["met", "violated", "unclear"]
+
+
+@pytest.mark.parametrize("first", [1, 9])
+@pytest.mark.parametrize("form", ['{"cost": 1, "late": [1, 1%s]}', "cost=1\\nlate = [1, 1%s]"])
+def test_an_array_that_grows_or_shrinks(form, first, gmab_run):
+    script = f"printf {shlex.quote(form)} $(test {{a}} -ge 5 || echo ,9)"
+    flags = (
+        f"--param a=1:9 --x0 a={first} --budget 20 --seed 1 --objective cost --require 'late <= 4'"
+    )
+    ran = gmab_run(flags, script)
+    assert ran.code == 1
+    assert "the shape of the output 'late' changed between replications" in ran.err
 
 
 @pytest.mark.parametrize(

@@ -154,6 +154,16 @@ def _draw_estimate(
     means, margins = profile.means, np.nan_to_num(profile.margins).clip(0, LARGEST)
     style: dict[str, Any] = {"color": canvas.SEARCH}
     ax.plot(places, means, "o" if scale.labelled else "-", label="estimate", **style)
+    if np.isnan(profile.margins).all():
+        ax.text(
+            0.5,
+            0.95,
+            "too few solutions for a band",
+            ha="center",
+            va="top",
+            color=canvas.MUTED,
+            transform=ax.transAxes,
+        )
     if scale.labelled:
         ax.vlines(places, means - margins, means + margins, **style)
     else:

@@ -5,6 +5,7 @@ option, plus a parabola in each of the others. Solutions far from the reference 
 makes up for the interactions that it leaves out. Generalized cross-validation picks the penalty.
 """
 
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ MOST_KNOTS = 15
 MOST_OPTIONS = 12  # of another variable, that get an effect each
 MISFIT = 0.03  # of a solution's own mean, in the noise's variance; no repeats average it away
 PENALTIES = np.logspace(-3, 3, 7)
+RIDGES = (1e-3, 10, 300)  # on the other variables; the larger ones serve where the rows are few
 
 
 class Profile(NamedTuple):
@@ -97,12 +99,12 @@ def _fit(
     k, (n, p) = len(roughness), terms.shape
     gram, moments = terms.T @ (weights[:, None] * terms), terms.T @ (weights * z)
     fits = []
-    for penalty in PENALTIES:
-        prior = np.diag(np.where(np.arange(p) < k, 1e-9, 1e-3))
+    for penalty, ridge in product(PENALTIES, RIDGES if 4 * p > n else RIDGES[:1]):
+        prior = np.diag(np.where(np.arange(p) < k, 1e-9, ridge))
         prior[:k, :k] += penalty * roughness
         covariance = np.linalg.inv(gram + prior)
         coefficients, freedom = covariance @ moments, n - (covariance * gram).sum()
         variance = (weights * (z - terms @ coefficients) ** 2).sum() / max(freedom, 1e-9)
         errors = np.sqrt(abs(covariance.diagonal()[:k]) * (variance if freedom > 2 else np.nan))
-        fits.append((variance / max(freedom, 1e-9), coefficients[:k], errors))
+        fits.append(((freedom < n / 3, variance / max(freedom, 1e-9)), coefficients[:k], errors))
     return min(fits, key=lambda fit: fit[0])[1:]

@@ -72,7 +72,7 @@ def _finding(result: Figures) -> list[str]:
 
 def _changes(result: Figures) -> str:
     settings = decision.settings_of(result)
-    changed = sum(each.is_changed for each in settings)
+    changed = len(decision.changes_in(settings))
     return f" That changes {changed:,} of {counted(len(settings), 'variable')}." * (changed > 0)
 
 

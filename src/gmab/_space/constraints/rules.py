@@ -94,7 +94,9 @@ class _Parser:
         for pair, relation in zip(pairwise(sides), relations, strict=True):
             lesser, greater = pair[::-1] if relation.startswith(">") else pair
             differences = self._paired(lambda a, b: _add(dict(a), b, -1), lesser, greater)
-            found += [(weights, relation) for weights in differences.items]
+            # An element that is compared with itself, as in a[::-1] >= a, is no mistake.
+            items = [item for item in differences.items if item or "=" not in relation]
+            found += [(weights, relation) for weights in items or [{}]]
         return found
 
     def _sum(self, depth: int) -> Sums:

@@ -1,19 +1,17 @@
 """Finds labelled values in a program's output: in JSON, in a table, or in lines of name=value."""
 
-import contextlib
 import json
 import math
 import re
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 from typing import Any
 
-from gmab._base.elements import element_names
 from gmab._base.labels import labels_for
-from gmab._base.limits import MAX_AXES, MAX_OUTPUTS
 from gmab._base.tables.cells import Numbers
 from gmab._base.tables.delimited import read_table
 from gmab._base.tables.header import folded
+from gmab.cli._outputs.arrays import Arrays
 
 Cell = tuple[str, str | float]  # a label with its text, or with a number that is beyond doubt
 
@@ -31,7 +29,7 @@ _TWO_CELLS = re.compile(r'"?([^\W\d][^,;\t"]*)"?[,;\t]\s*("?[-+]?[0-9.][^;\t]*)[
 _WRAPPED = re.compile(r"(?:np\.\w+|Decimal|tensor|array)\(\[?'?([^()\[\]']*)'?\]?\)")
 
 
-def in_json(text: str, arrays: Collection[str] = ()) -> list[Cell]:
+def in_json(text: str, arrays: Arrays) -> list[Cell]:
     """The values of every object, wherever it stands. Nested names are joined by dots.
 
     Of the lists, only the `arrays` are read.
@@ -57,45 +55,21 @@ _DECODER = json.JSONDecoder(
 )
 
 
-def _leaves(label: str, value: Any, arrays: Collection[str]) -> Iterator[Cell]:
+def _leaves(label: str, value: Any, arrays: Arrays) -> Iterator[Cell]:
     if isinstance(value, tuple):
         for key, item in value:
             yield from _leaves(f"{label}.{key}" if label else key, item, arrays)
-    elif isinstance(value, list) and label in arrays and (elements := _elements(label, value))[1:]:
-        yield from elements
-    elif isinstance(value, list):
-        # R wraps every number in a list.
-        yield from _leaves(label, value[0], ()) if len(value) == 1 else [(label, "[...]")]
-    else:
+    elif not isinstance(value, list):
         yield label, value if isinstance(value, str) else float("nan" if value is None else value)
+    elif elements := arrays.elements(label, value):
+        yield from _leaves("", tuple(elements), arrays)
+    else:  # R wraps every number in a list
+        yield from _leaves(label, value[0], arrays) if len(value) == 1 else [(label, "[...]")]
 
 
-def _elements(label: str, value: list[Any]) -> list[Cell]:
-    """None unless it is a regular array."""
-    entries, shape = [value], []
-    while entries and all(isinstance(entry, list) for entry in entries):
-        shape.append(len(entries[0]))
-        if any(len(entry) != shape[-1] for entry in entries) or len(shape) > MAX_AXES:
-            return []
-        entries = [item for entry in entries for item in entry]
-    if len(entries) > MAX_OUTPUTS or any(isinstance(entry, list | tuple) for entry in entries):
-        return []
-    labels = element_names(label, tuple(shape))
-    return [cell for pair in zip(labels, entries, strict=True) for cell in _leaves(*pair, ())]
-
-
-def in_lists(lines: Sequence[str], arrays: Collection[str]) -> list[Cell]:
+def in_lists(text: str, arrays: Arrays) -> list[Cell]:
     """The elements on lines such as `late = [0.1, 0.2]`."""
-    cells: list[Cell] = []
-    for line in lines:
-        label, found, rest = (
-            line.replace(":", "=", 1).partition("=") if "[" in line else ("", "", "")
-        )
-        if found and label.strip() in arrays and rest.lstrip().startswith("["):
-            with contextlib.suppress(ValueError, RecursionError):
-                elements = _elements(label.strip(), _DECODER.decode(rest))
-                cells += elements * (len(elements) > 1)
-    return cells
+    return list(_leaves("", tuple(arrays.in_text(text, _DECODER)), arrays))
 
 
 def in_table(

@@ -14,6 +14,7 @@ from gmab._base.requirement import source_of
 from gmab._base.tables.header import folded
 from gmab._base.tables.table import listed
 from gmab.cli._outputs import named
+from gmab.cli._outputs.arrays import Arrays, meant_by
 from gmab.cli._outputs.capture import SEARCHED, Capture
 from gmab.cli._outputs.named import Cell
 from gmab.cli._outputs.number import other_reading, read_number
@@ -46,15 +47,6 @@ class Wanted:
     maximize: bool
 
 
-def meant_by(name: str, labels: Collection[str]) -> list[str]:
-    """The labels that a requirement's left side is about: itself, an output, or a whole array."""
-    source = name if name in labels else source_of(name)
-    elements = arrays_in(labels).get(split_subscript(source)[0], {})
-    return (
-        [source] if source in labels and source not in elements.values() else [*elements.values()]
-    )
-
-
 class Reader:
     """For any thread. A ValueError says why a replication has failed."""
 
@@ -64,6 +56,7 @@ class Reader:
         self._doubt = doubt  # takes a kind, of which only the first is shown, and a message
         self._units: dict[str, str] = {}
         self._names: list[str] = []
+        self._required: set[str] = set()  # those of them that a requirement is about
         self._saved_as: dict[str, str] | None = None  # by label
         self._lock = threading.Lock()
 
@@ -83,13 +76,9 @@ class Reader:
             self._by_pattern(text, source) if self._wanted.patterns else self._by_name(text, source)
         )
         objective, *required = self._wanted.needed
-        # The library judges the elements of an array, as only it knows which have a limit.
-        singles = [
-            name
-            for each in required
-            for name in meant_by(each, found)
-            if not split_subscript(name)[1] or name == each
-        ]
+        # The library judges arrays: their shapes, and the elements that have a limit.
+        own = {name: found[name] for each in required for name in meant_by(each, found)}
+        singles = [name for name in own if name in required or not split_subscript(name)[1]]
         for name in (objective, *singles) if found[objective] != worst else ():
             try:
                 self._check(found[name], is_objective=name == objective)
@@ -97,8 +86,10 @@ class Reader:
                 raise ValueError(f"the output {name} {error}") from None
         # gmab needs the same names each time, and a log need not have the same lines.
         with self._lock:
-            self._names = self._names or list(found)
-        return {name: found.get(name, math.nan) for name in self._names}
+            if not self._names:
+                self._names, self._required = list(found), set(own)
+        names = [name for name in self._names if name in found or name not in self._required]
+        return {name: found.get(name, math.nan) for name in names} | own
 
     def _single(self, line: str, source: str) -> float:
         if not line:
@@ -144,16 +135,19 @@ class Reader:
     def _by_name(self, text: str, source: str) -> dict[str, float]:
         """The most structured form that has every needed name counts."""
         lines, (objective, *stated) = text.split("\n"), self._wanted.needed
-        arrays = {split_subscript(source_of(name))[0] for name in stated}
-        arrays |= {split_subscript(objective)[0]} - {objective}
-        objects, lists = named.in_json(text, arrays), named.in_lists(lines, arrays)
-        pairs = named.in_lines(lines, [objective, *stated, *arrays])
-        pairs = [cell for cell in pairs if cell[0] not in arrays_in(dict(lists))] + lists
+        # An output that is called `p95(wait)` says nothing of a list `wait`.
+        sources = [name if name in text else source_of(name) for name in stated]
+        indexed = {*arrays_in(self._wanted.saved), split_subscript(objective)[0]} - {objective}
+        arrays = Arrays(sorted({split_subscript(name)[0] for name in sources} | indexed))
+        objects, lists = named.in_json(text, arrays), named.in_lists(text, arrays)
+        listed_arrays = arrays_in(dict(lists))
+        pairs = named.in_lines(lines, [objective, *stated, *arrays.names])
+        pairs = [cell for cell in pairs if arrays.name_of(cell[0]) not in listed_arrays] + lists
         cells, needed = objects, self._needed(objects)
         if len(named.pick(cells, needed)) < len(needed):
             titles = [
                 objective,
-                *(name if name in text else split_subscript(source_of(name))[0] for name in stated),
+                *(name if name in text else split_subscript(name)[0] for name in sources),
             ]
             cells = (
                 named.in_table(

@@ -8,8 +8,9 @@ from gmab._base.checks import nearest
 from gmab._base.elements import element_names
 from gmab._base.requirement import read_requirements, source_of
 from gmab.cli._errors import UsageError, doubt
+from gmab.cli._outputs.arrays import meant_by
 from gmab.cli._outputs.patterns import read_patterns
-from gmab.cli._outputs.reader import Wanted, meant_by
+from gmab.cli._outputs.reader import Wanted
 from gmab.cli._program.command import Command, check_names, check_program, names_in
 from gmab.cli._program.inputs import Inputs
 from gmab.cli._program.paths import plan_moves

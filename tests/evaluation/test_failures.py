@@ -76,6 +76,7 @@ def test_skipping_does_not_swallow_ctrl_c():
 
 
 @pytest.mark.parametrize(("strategy", "step"), [("classic", 1), (GENETIC, 1), ("adaptive", 4)])
+@pytest.mark.large_sample
 def test_ctrl_c_at_any_call_of_python_code_comes_through(strategy, step):
     """NumPy, for one, would turn it into a ValueError while it reads a memoryview of structs."""
     native = gmab.problems.two_wells(3).simulate

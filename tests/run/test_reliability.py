@@ -82,6 +82,7 @@ def test_an_answer_that_begins_to_fail_in_confirmation_is_no_success():
 
 
 @pytest.mark.parametrize("strategy", ["adaptive", GENETIC], ids=["guided", "genetic"])
+@pytest.mark.large_sample
 def test_a_run_goes_on_exactly_beside_a_failing_region(strategy, tmp_path):
     options = {"budget": 250, "seed": 2, "on_error": "skip", "strategy": strategy, "n_best": 3}
     result = check_pieces(bowl("slant", 0.6), [(0, 40)] * 2, tmp_path / "run", 9, **options)

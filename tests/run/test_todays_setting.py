@@ -31,6 +31,7 @@ def run(limit, costs=None, sign=1, **options):
 
 @STRATEGIES
 @pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.large_sample
 def test_a_baseline_that_will_do_is_a_ceiling(strategy, sign):
     costs = []
     for seed in range(4):

@@ -177,6 +177,7 @@ class TestStartingSolutions:
         [lambda x: max(x.tolist()) < 100, lambda x: (x @ [1, 1003, 77, 4099]) % 10_007 == 5],
         ids=["corner", "scattered"],
     )
+    @pytest.mark.large_sample
     def test_one_in_ten_thousand_needs_no_x0(self, strategy, rare):
         _, x = approach(0, [(0, 999)] * 4, rare, strategy, 100)
         assert all(map(rare, x))

@@ -285,6 +285,7 @@ def test_the_order_of_the_variables_does_not_matter():
 
 @pytest.mark.parametrize("penalty", [1e12, 1e300, math.inf])
 @pytest.mark.parametrize("strategy", ["adaptive", GENETIC], ids=["guided", "genetic"])
+@pytest.mark.large_sample
 def test_penalties_do_not_upset_it(penalty, strategy):
     def cost(x, rng):
         return penalty if x[0] > 30 or x[1] < 3 else bowl(x, rng)

@@ -51,11 +51,13 @@ def test_the_branches_hold_each_solution_once(whens):
     assert sorted(inside) == sorted(set(map(tuple, solutions.tolist())))
 
 
+@pytest.mark.large_sample
 def test_a_policy_that_looks_worst_at_first_gets_a_fair_look():
     found = [gmab.minimize(simulate, POLICIES, budget=300, seed=seed).params for seed in range(5)]
     assert [params["policy"] for params in found].count("c") >= 4
 
 
+@pytest.mark.large_sample
 def test_so_it_does_beside_many_variables_and_another_policys_baseline():
     today = {"policy": "a", "a": [23, 71], "staff": LOADS + 2}
     space, options = (
@@ -87,6 +89,7 @@ def test_branches_that_are_forbidden_fail_or_are_ruled_out():
 
 
 @pytest.mark.parametrize(("staff", "common_seeds"), [(2, True), (12, False)])
+@pytest.mark.large_sample
 def test_neither_a_look_nor_a_checkpoint_changes_the_run(staff, common_seeds, tmp_path):
     space = POLICIES | {"staff": Int(1, 30, shape=staff)}
     options = {

@@ -40,6 +40,7 @@ def test_failures_infinities_and_huge_values():
     assert np.isnan(seen([math.nan] * 2)).all()
 
 
+@pytest.mark.large_sample
 def test_the_values_give_a_cheaper_answer_than_the_crossings():
     def day(x, rng):
         wait = (30 / x).sum() * rng.normal(1, 0.1)

@@ -58,6 +58,7 @@ def test_a_short_run_is_pickled_after_every_value(options):
     assert broken_off(pickled, 1, budget=120, **options) == expected
 
 
+@pytest.mark.large_sample
 def test_a_short_run_is_reopened_after_every_other_value(options, tmp_path):
     def reopen(optimizer):
         optimizer.close()
@@ -87,6 +88,7 @@ def interrupted(every, path, **options):
 @pytest.mark.parametrize(
     ("model", "options"), [(True, False), (False, False), (False, True)], indirect=["options"]
 )
+@pytest.mark.large_sample
 def test_a_long_run_goes_on_exactly_in_every_stage(model, options, tmp_path):
     options |= {"budget": LONG, "strategy": gmab.Adaptive(model=model)}
     result = broken_off(pickled, 211, **options)

@@ -40,6 +40,7 @@ def test_a_bad_option_is_named(value):
         gmab.Adaptive(model=value)
 
 
+@pytest.mark.large_sample
 def test_it_beats_the_genetic_search_on_a_small_budget(options):
     def funnel(x, rng):
         return math.sqrt(1 + gap(x)) + rng.normal(0, 1) + rng.normal(0, 1) * math.sin(int(x.sum()))
@@ -316,6 +317,7 @@ def test_the_threads_of_blas_change_nothing(options):
 
 
 @pytest.mark.parametrize("model", [True, False])
+@pytest.mark.large_sample
 def test_units_and_offset_change_nothing(model, options):
     def run(scale, offset):
         recorder = Recorder(lambda x, rng: scale * partly_shared(x, rng) + offset)

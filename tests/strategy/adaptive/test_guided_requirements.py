@@ -22,6 +22,7 @@ def search(fun=clinic, bounds=BOUNDS, require="wait <= 0.6", **options):
 
 
 @pytest.mark.parametrize("common_seeds", [False, True])
+@pytest.mark.large_sample
 def test_the_answer_is_cheap_and_meets_the_limit(common_seeds):
     results = [search(budget=200, seed=seed, common_seeds=common_seeds) for seed in range(5)]
     assert all(result.success and mean_wait(**result.params) <= 0.6 for result in results)
@@ -54,6 +55,7 @@ def test_a_limit_that_nothing_meets_gives_the_nearest_miss():
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.large_sample
 def test_a_rare_event_is_not_taken_for_a_cliff_without_noise(seed):
     def chance(x):
         return 1 / (1 + 19 * np.exp(13 - 2.2 * ([30, 24, 20, 8] / x).sum()))
@@ -67,6 +69,7 @@ def test_a_rare_event_is_not_taken_for_a_cliff_without_noise(seed):
 
 
 @pytest.mark.parametrize("common_seeds", [False, True])
+@pytest.mark.large_sample
 def test_beside_a_cliff_it_comes_near_the_limit(common_seeds):
     """A wait that explodes at a load of 1, and whose noise is larger than its mean."""
 

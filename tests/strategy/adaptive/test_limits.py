@@ -46,6 +46,7 @@ NOISES = {
 
 
 @pytest.mark.parametrize(("noise", "most"), [("normal", 1.1), ("skewed", 1.7), ("0 or 1", 1.9)])
+@pytest.mark.large_sample
 def test_the_answer_truly_meets_the_limit_and_is_near_it(noise, most):
     def outputs(x, rng):
         return {"cost": x.sum(axis=1), "wait": NOISES[noise](load(x), rng)}

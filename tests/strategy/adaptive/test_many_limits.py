@@ -64,6 +64,7 @@ def test_annealing_comes_near_the_integer_programs_solution(copies):
         assert prices @ x < 1.01 * milp(prices, constraints=rule, integrality=1).fun
 
 
+@pytest.mark.large_sample
 def test_it_comes_near_the_least_cost_with_a_tested_answer_and_prints_nothing(options, capfd):
     runs, seen = [options | {"seed": seed, "budget": 300} for seed in range(3)], []
     results = [gmab.minimize(noting(seen), BOUNDS, **run) for run in runs]
@@ -81,6 +82,7 @@ def test_it_searches_about_a_baseline_from_the_start(options):
 
 
 @common_seeds
+@pytest.mark.large_sample
 def test_lower_limits_on_negative_outputs_and_a_noisy_profit(options):
     def mirrored(x, rng):
         outputs = {name: -5 - value for name, value in crews(x, rng).items()}
@@ -137,6 +139,7 @@ def test_extreme_bounds_and_values(bounds, scale):
 
 
 @common_seeds
+@pytest.mark.large_sample
 def test_neither_a_look_nor_a_pickle_nor_blas_changes_the_run(options):
     def asked(is_disturbed):
         optimizer, seen = gmab.Optimizer(BOUNDS, baseline=BEST.astype(int) + 3, **options), []
@@ -156,6 +159,7 @@ def test_neither_a_look_nor_a_pickle_nor_blas_changes_the_run(options):
 
 
 @common_seeds
+@pytest.mark.large_sample
 def test_a_run_resumes_from_its_checkpoint(options, tmp_path):
     whole = gmab.minimize(crews, BOUNDS, **options)
     options["checkpoint"] = tmp_path / "run.gmab"

@@ -65,11 +65,13 @@ def test_chains_lie_in_the_longest_run_of_like_ordered_variables():
 
 
 @pytest.mark.parametrize(("fun", "stride"), [(by_product, 1), (by_month, 2), (perishable, 0)])
+@pytest.mark.large_sample
 def test_the_evidence_finds_along_what_the_variables_add_up(fun, stride):
     found = [played(fun, seed)[0] for seed in range(3)]
     assert sum(axes is not None and axes.stride == stride for axes in found) >= 2
 
 
+@pytest.mark.large_sample
 def test_totals_give_a_better_plan(monkeypatch):
     def cost():
         answers = [gmab.minimize(by_product, BOUNDS, budget=500, seed=s).x for s in range(3)]

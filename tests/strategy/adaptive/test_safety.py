@@ -3,6 +3,7 @@
 from types import SimpleNamespace
 
 import numpy as np
+import pytest
 
 import gmab
 from gmab._base.seeds import OWN_SEEDS
@@ -38,6 +39,7 @@ def test_a_candidate_that_surely_misses_gives_way_to_one_on_the_way_to_a_safe_so
         assert 630 <= current._worth_testing(CENTRE[None]).sum() < 700
 
 
+@pytest.mark.large_sample
 def test_little_is_spent_on_what_costs_more_than_a_good_baseline():
     costs = []
 

@@ -229,6 +229,12 @@ def test_a_relative_limit_is_found_from_the_baseline(limit, factor, offset):
     assert result.nfev == 1000
 
 
+def test_x0_comes_first_under_a_relative_limit_too():
+    previous = [{"x0": 5, "x1": 5, "x2": 5, "cost": 15, "wait": 1.2}]
+    options = QUICK | {"require": "wait <= baseline", "baseline": [9] * 3, "previous": previous}
+    assert gmab.Optimizer(BOUNDS, x0=[1, 2, 3], **options).ask()[0].x.tolist() == [1, 2, 3]
+
+
 def test_the_baseline_meets_a_limit_that_is_itself():
     result = gmab.minimize(
         sites, [(9, 9)] * 3, require="late <= baseline", baseline=[9] * 3, **QUICK

@@ -93,9 +93,8 @@ class Assessment:
         figures = np.array([estimate.mean, *estimate.interval]) - level
         if factor:
             today = self.estimate(name, sample := self._today.get(name, Moments()))
-            if (
-                sample.at_low and sample.low >= 0 > today.interval[0]
-            ):  # no mean of these is negative
+            is_positive = sample.at_low and sample.low >= 0
+            if is_positive and today.interval[0] < 0:
                 today = replace(today, interval=(0.0, today.interval[1]))
             level = requirement.beside(today.mean).level
             if math.isfinite(estimate.mean):
@@ -150,10 +149,8 @@ def _beyond_baseline(change: Estimate, today: Estimate, factor: float) -> FloatA
     That is the change, plus the rest of the baseline's value. The two share an error, so their
     margins are added in full.
     """
-    rest = (1 - factor) * np.array([today.mean, *today.interval])
-    if factor == 1:
-        rest = np.zeros(3)
+    rest = (1 - factor) * np.array([today.mean, *today.interval]) if factor != 1 else np.zeros(3)
     figures: FloatArray = (
-        np.array([change.mean, *change.interval]) + rest[[0, 1, 2] if factor < 1 else [0, 2, 1]]
+        np.array([change.mean, *change.interval]) + np.r_[rest[0], np.sort(rest[1:])]
     )
     return figures

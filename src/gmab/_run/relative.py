@@ -28,8 +28,9 @@ class Levels:
         self.values: list[float] | None = None  # one for each requirement, once they are set
 
     def are_due(self, settings: Settings) -> bool:
-        """Whether the search still lacks them, and knows the outputs."""
-        return settings.is_relative and self.values is None and settings.reported is not None
+        """Whether the search still lacks them, knows the outputs, and has had its `x0`."""
+        is_ready = settings.reported is not None and self._engine.nit > 0
+        return settings.is_relative and self.values is None and is_ready
 
     def settle(self, settings: Settings, *, is_last: bool) -> None:
         """In between two batches: set them, if the baseline has had all that it will get."""
@@ -61,7 +62,7 @@ class Levels:
             )
 
     def restore(self, levels: Any, settings: Settings) -> None:
-        if levels is None or not self.are_due(settings):
+        if levels is None or not settings.is_relative or settings.reported is None:
             return
         pairs = list(zip(settings.requirements, levels, strict=True))
         plain = [each._replace(level=real_number("level", v), factor=0.0) for each, v in pairs]

@@ -57,8 +57,7 @@ def drive(
                     continue
                 if _has_ended_iteration(run, evaluator):
                     reported = run.nit
-                    if _says_stop(callback, run) and not run.finished:
-                        run.stop("callback")
+                    _heed(callback, run)
         if run.first_error is not None and run.has_only_failed:
             run.first_error.add_note(f"all {run.nfev} replications failed; this was the first")
             raise run.first_error
@@ -115,11 +114,20 @@ def _has_ended_iteration(run: Run, evaluator: Evaluator) -> bool:
     return run.batch_is_complete or (evaluator.is_starved and run.has_answer)
 
 
-def _says_stop(callback: Callback, run: Run) -> bool:
+def _heed(callback: Callback, run: Run) -> None:
+    reply = _reply_of(callback, run)
+    if isinstance(reply, str) and reply == "confirm":
+        run.end_search()
+    elif reply and not run.finished:
+        run.stop("callback")
+
+
+def _reply_of(callback: Callback, run: Run) -> object:
     result = lazy_result_of(run)
     kept = weakref.ref(result)
     try:
-        return bool(callback(result))
+        reply = callback(result)
+        return reply if isinstance(reply, str) else bool(reply)
     except StopIteration:
         return True
     finally:

@@ -95,7 +95,7 @@ def minimize(
         "raise" or "skip": what to do when `fun` raises or returns NaN.
     callback
         Called with the result so far after each iteration. Returning True, or raising
-        StopIteration, stops the run.
+        StopIteration, stops the run. Returning "confirm" ends the search, and confirms its answer.
     progress
         Whether to show how far the run is: by a bar on a terminal or in a notebook, and else by a
         line now and then. None does so once the run has taken a while.

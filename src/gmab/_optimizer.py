@@ -142,6 +142,17 @@ class Optimizer:
                 self._record(replication, signed, row)
             self._settle()
 
+    def confirm(self) -> None:
+        """End the search. Once the pending trials are told, further ones confirm its answer."""
+        with self._turn() as run:
+            self._check_open()
+            if not (run.has_answer or run.replications.pending()):
+                raise ValueError("there is nothing to confirm yet, as no solution has a value")
+            run.end_search()
+            run.settle()
+            if self._writer is not None:
+                self._writer.save()
+
     @property
     def pending(self) -> list[Trial]:
         """The trials that were handed out and have no value yet."""

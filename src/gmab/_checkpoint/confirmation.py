@@ -35,7 +35,7 @@ def confirmation_state(saved: dict[str, Any], record: Record, first_id: int) -> 
     promising = None if entry["promising"] is None else flag("promising", entry["promising"])
     # A number that no limit allows must not keep the run going for ever.
     limits = settings.limits
-    most = max(limits.budget or 0, record.issued + limits.confirmations(record.issued))
+    most = max(limits.budget or 0, record.issued + limits.early_confirmations(record.issued))
     return {
         "chosen": chosen,
         "confirm_until": min(whole_number("confirm_until", saved["confirm_until"], 0), most),

@@ -22,7 +22,7 @@ from gmab._run import Run
 from gmab._run.settings import Settings
 from gmab._strategy import Strategy
 
-REASONS = ("budget", "max_iter", "max_time", "callback", "exhausted", "failures")
+REASONS = ("budget", "max_iter", "max_time", "hand", "callback", "exhausted", "failures")
 State = dict[str, Any]  # as from `Run.state`
 
 

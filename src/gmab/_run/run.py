@@ -186,6 +186,14 @@ class Run:
         self.reason = reason
         self.finished = True
 
+    def end_search(self) -> None:
+        """Hand out no more of it, and go on to confirm its answer."""
+        if self.reason is None:
+            self.engine.cut()
+            searched = self.engine.handed_out
+            self.confirmation.until = searched + self.settings.limits.early_confirmations(searched)
+            self.reason = "hand"
+
     def may_skip(self, error: BaseException) -> bool:
         """Options that do not fit the simulator would fail every replication, so they never are."""
         return self.settings.skip_failures and not (self.has_only_failed and is_misfit(error))

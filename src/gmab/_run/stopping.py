@@ -6,7 +6,7 @@ from typing import Any
 from gmab._base.checks import brief, real_number, whole_number
 
 AUTO_SHARE = 20  # one replication in this many confirms
-AUTO_MOST = 100
+AUTO_FEWEST, AUTO_MOST = 10, 100
 AUTO_MOST_TO_JUDGE = 1000  # a long search ends close to a limit, or to a good baseline
 
 
@@ -38,6 +38,11 @@ class Limits:
         if self.budget is not None and searched >= (self.search_budget or 0):
             return max(self.budget - searched, 0)
         return self._for_all(searched // (AUTO_SHARE - self.arms))
+
+    def early_confirmations(self, searched: int) -> int:
+        """Likewise for a search that is ended by hand, which gets some however short it was."""
+        wanted = max(self.confirmations(searched), self.arms * AUTO_FEWEST * (self.confirm is None))
+        return wanted if self.budget is None else max(min(wanted, self.budget - searched), 0)
 
     def search_time(self, searched: int, elapsed: float) -> float:
         """When the search must end to leave time for confirmation, at its pace so far."""

@@ -29,6 +29,7 @@ _NORMAL_ENDS = {
     "budget": "the budget is spent",
     "max_iter": "max_iter is reached",
     "max_time": "max_time is reached",
+    "hand": "the search was ended by hand",
 }
 _OTHER_ENDS = {
     "callback": "the callback stopped the run",

@@ -57,6 +57,8 @@ def execute(parsed: argparse.Namespace) -> None:
     options = gather(parsed)
     if options.checkpoint is not None and not os.path.basename(options.checkpoint):
         raise UsageError(f"--checkpoint needs the name of a file, not {options.checkpoint!r}")
+    if options.confirm_now and not os.path.isfile(options.checkpoint or ""):
+        raise UsageError("--confirm-now needs the --checkpoint of a search that has begun")
     has_names = options.objective is not None or options.output
     saved = saved_names(options.checkpoint) if has_names and not options.check else ()
     settle_names(options, saved)
@@ -90,6 +92,10 @@ def _search(
 ) -> None:
     optimize = gmab.maximize if options.maximize else gmab.minimize
     try:
+        if options.confirm_now:
+            place = {"maximize": options.maximize, "checkpoint": options.checkpoint}
+            with gmab.Optimizer(space, **settings, **place) as saved:
+                saved.confirm()
         with crew.at_work() as workers:
             result = optimize(
                 crew.program,

@@ -101,4 +101,9 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
     add = parser.add_argument_group("the result").add_argument
     add("--checkpoint", metavar="FILE", help="saves the search; the same command goes on from it")
+    add(
+        "--confirm-now",
+        action=SWITCH,
+        help="end the search in the checkpoint, and confirm its answer",
+    )
     add("--json", action=SWITCH, default=False, help="print the result as JSON")

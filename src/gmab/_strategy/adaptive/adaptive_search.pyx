@@ -177,7 +177,8 @@ cdef class AdaptiveSearch(GeneticSearch):
         if has_no_value or (plan.spent == 0 and self.elites.size < tuning.FEWEST_FIRST):
             return self.open_guided(stage)
 
-        cdef int64_t size = self.guide.batch(stage.batch, stage.progress, stage.horizon)
+        overlaps = self.overlap.size > 0
+        cdef int64_t size = self.guide.batch(stage.batch, stage.progress, stage.horizon, overlaps)
         cdef int64_t left = plan.budget - plan.spent
         size = max(size, self.fixed_size)
         if plan.budget > 0 and left < (size if self.fixed_size else 1.5 * size):

@@ -75,7 +75,7 @@ class Branches:
         self._has_starts = starts > 0
         return 1
 
-    def batch(self, usual: int, progress: float, horizon: float) -> int:
+    def batch(self, usual: int, progress: float, horizon: float, overlaps: bool) -> int:
         branch, progress, horizon = self._turn
         usual = min(
             usual, max(int(tuning.BATCH_SHARE * branch.spent), tuning.SMALLEST_SHARED_BATCH)
@@ -84,7 +84,7 @@ class Branches:
             return usual
         if not branch.spent:
             return guide.first_sample(horizon, usual, self._has_starts)
-        return guide.batch(usual, progress, horizon)
+        return guide.batch(usual, progress, horizon, overlaps)
 
     def scattered(self, behind: int, horizon: float) -> float:
         return 0

@@ -143,8 +143,8 @@ class Guide(ABC, Generic[Fit]):
         """The solutions that cover the space before it proposes any, the user's `starts` too."""
 
     @abstractmethod
-    def batch(self, usual: int, progress: float, horizon: float) -> int:
-        """The replications that it would propose at once."""
+    def batch(self, usual: int, progress: float, horizon: float, overlaps: bool) -> int:
+        """The replications that it would propose at once. It `overlaps` if others are pending."""
 
     @abstractmethod
     def scattered(self, behind: int, horizon: float) -> float:

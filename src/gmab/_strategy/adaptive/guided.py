@@ -44,7 +44,7 @@ class ProcessGuide(Guide[Fit]):
         first = min(tuning.FIRST_SHARE * horizon, tuning.MOST_FIRST)
         return int(max(first, tuning.FEWEST_FIRST, batch))
 
-    def batch(self, usual: int, progress: float, horizon: float) -> int:
+    def batch(self, usual: int, progress: float, horizon: float, overlaps: bool) -> int:
         return usual
 
     def scattered(self, behind: int, horizon: float) -> float:

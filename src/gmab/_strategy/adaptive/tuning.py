@@ -126,6 +126,7 @@ FEWEST_LIMITED_PICKS = (4, 2)  # under requirements, at the start and at the end
 
 # The regressions' rounds, each of which ends with a fit. More follow a bend, and take time.
 ROUNDS, SMALLEST_ROUND, LARGEST_ROUND = 30, 8, 500
+OVERLAPPING_ROUNDS = 60  # in an asynchronous run, where each moves on rows that come late
 ROUND_GROWTH = 0.5  # a round's most, over all before it; less moves on too little evidence
 REGRESSION_ROWS = 4000
 SEED_SHARERS = 8  # solutions on one common seed; more show the slopes, fewer the levels

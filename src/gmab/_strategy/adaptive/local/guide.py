@@ -62,8 +62,8 @@ class RegressionGuide(Guide[Fit]):
         return 1
 
     @quietly
-    def batch(self, usual: int, progress: float, horizon: float) -> int:
-        fit, size = self._current(), _round_size(progress, horizon)
+    def batch(self, usual: int, progress: float, horizon: float, overlaps: bool) -> int:
+        fit, size = self._current(), _round_size(progress, horizon, overlaps)
         if not (fit and fit.round.before):
             return len(tuning.DIAGONAL)
         if fit.fresh.shares_seeds or fit.data.shares_seeds:
@@ -77,8 +77,8 @@ class RegressionGuide(Guide[Fit]):
     def propose(
         self, size: int, progress: float, horizon: float, awaited: Iterable[tuple[int, int]]
     ) -> Picks | None:
-        fit = self._current()
-        self._pace = min(progress + (horizon and size / horizon), 1), _round_size(progress, horizon)
+        fit, after = self._current(), min(progress + (horizon and size / horizon), 1)
+        self._pace = after, _round_size(progress, horizon, any(awaited))
         if not (fit and len(fit.data)):
             return None
         self._fit = fit = self._centred(fit)
@@ -261,6 +261,7 @@ def _is_ahead(at: Locality, data: Data, rival: Data) -> bool:
     return len(near) == LISTED and bool(near.mean() < rival.means[0, 0] + luck)
 
 
-def _round_size(progress: float, horizon: float) -> float:
-    size = horizon * min(1 / tuning.ROUNDS, tuning.ROUND_GROWTH * progress)
+def _round_size(progress: float, horizon: float, overlaps: bool = False) -> float:
+    rounds = tuning.OVERLAPPING_ROUNDS if overlaps else tuning.ROUNDS
+    size = horizon * min(1 / rounds, tuning.ROUND_GROWTH * progress)
     return min(max(size, tuning.SMALLEST_ROUND), tuning.LARGEST_ROUND)

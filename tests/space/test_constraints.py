@@ -1,4 +1,5 @@
 import itertools
+import os
 import pickle
 import signal
 import subprocess
@@ -201,6 +202,13 @@ class TestStartingSolutions:
         x = first_solutions([(0, 100)] * 300, LinearConstraint(steps, 0), size=5)
         assert len(x) == 5
         assert (np.diff(x) >= 0).all()
+
+    def test_the_solvers_debugging_line_is_dropped_and_other_output_kept(self, capfd):
+        with pytest.raises(KeyError), linear_start.without_debugging_lines():
+            os.write(1, b"a\nHighsMipSolverData::transform tmpSolver.run();\nb\n")
+            raise KeyError
+        os.write(1, b"c\n")
+        assert capfd.readouterr().out == "a\nb\nc\n"
 
     def test_milp_finds_what_repair_does_not(self, monkeypatch):
         solve, calls = linear_start._solve, []

@@ -7,6 +7,7 @@ import numpy as np
 from gmab._base.aliases import IntArray
 from gmab._space.constraints.feasible import FeasibleSet, nothing_found
 from gmab._space.constraints.lattice import meet_equalities
+from gmab._space.constraints.solver_output import without_debugging_lines
 
 MILP_SECONDS = 2.0
 MILP_ENTRIES = 5_000  # beyond these the solver overruns its time limit, and is deaf to Ctrl-C
@@ -67,13 +68,14 @@ def _solve(feasible: FeasibleSet) -> IntArray | None:
         matrix[i, list(coefficients)] = np.array(list(coefficients.values())) / scale
         limits[:, i] = lower / scale, upper / scale
     low, high = np.r_[space.low, [0] * len(flags)], np.r_[space.high, [1] * len(flags)]
-    result = milp(
-        np.zeros(len(low)),
-        integrality=np.ones(len(low), np.int32),
-        bounds=Bounds(low, high),
-        constraints=LinearConstraint(matrix.tocsc(), *limits),
-        options={"time_limit": MILP_SECONDS},
-    )
+    with without_debugging_lines():
+        result = milp(
+            np.zeros(len(low)),
+            integrality=np.ones(len(low), np.int32),
+            bounds=Bounds(low, high),
+            constraints=LinearConstraint(matrix.tocsc(), *limits),
+            options={"time_limit": MILP_SECONDS},
+        )
     if result.x is not None:
         x: IntArray = np.rint(result.x[: space.dim]).astype(np.int64)
         return np.clip(x, space.low, space.high)

@@ -60,8 +60,8 @@ LONGEST_LOOK = 80  # replications for each of one's variables
 
 # The smoothing of a chance. More sees further from the limit, and overstates the chance more.
 USUAL_DISTANCE = 0.5  # the quantile, of the values that stay clear of the threshold
-BANDWIDTH = 0.35  # in decay lengths of an exponential tail through that and the limit
-WIDE_UNTIL, BANDWIDTH_DECAY = 150, 0.3  # replications, from which it falls with this power of them
+BANDWIDTH = 0.5  # in decay lengths of an exponential tail through that and the limit
+WIDE_UNTIL, BANDWIDTH_DECAY = 200, 0.55  # replications, from which it falls with this power of them
 
 # The model's data. A fit takes time in the cube of the rows.
 MOST_ROWS = 384

@@ -3,23 +3,17 @@
 The exit status is 1 if a target is missed.
 """
 
-import argparse
 import sys
 from collections import Counter
-from collections.abc import Callable, Sequence
-from concurrent.futures import ProcessPoolExecutor
-from functools import partial
+from collections.abc import Sequence
 from itertools import product
-from typing import Any
 
 import numpy as np
 
 from benchmarks.honesty import advice, change, failures, today
-from benchmarks.report import DOCS, Judge, table, write_block
+from benchmarks.report import DOCS, Judge, table
 from benchmarks.requirements import HELD_OUT
-
-SEEDS = {False: "own", True: "common"}
-Runs = Callable[..., list[Any]]  # (function, runs, *arguments): its results on the seeds 0, 1, ...
+from benchmarks.seeded import SEEDS, Runs, command
 
 
 def coverage(runs: Runs, judge: Judge) -> str:
@@ -78,21 +72,7 @@ PARTS = {"change": coverage, "advice": settling, "baseline": baseline, "failures
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.honesty", description=__doc__)
-    parser.add_argument("--parts", nargs="+", choices=list(PARTS), default=list(PARTS))
-    parser.add_argument("--runs", type=int, help="so many a cell; then it only prints")
-    parser.add_argument("--jobs", type=int, default=2)
-    options, judge = parser.parse_args(arguments), Judge()
-    with ProcessPoolExecutor(options.jobs) as pool:
-
-        def runs(function: Callable[..., Any], usual: int, *leading: Any) -> list[Any]:
-            return list(pool.map(partial(function, *leading), range(options.runs or usual)))
-
-        for name in options.parts:
-            print(text := PARTS[name](runs, judge), end="\n\n")
-            if options.runs is None:
-                write_block(DOCS / "honesty.md", name, text)
-    return int(judge.missed > 0)
+    return command("honesty", __doc__, PARTS, DOCS / "honesty.md", arguments)
 
 
 if __name__ == "__main__":

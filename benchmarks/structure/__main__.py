@@ -3,21 +3,15 @@
 The exit status is 1 if a target is missed.
 """
 
-import argparse
 import sys
-from collections.abc import Callable, Sequence
-from concurrent.futures import ProcessPoolExecutor
-from functools import partial
+from collections.abc import Sequence
 from itertools import product
-from typing import Any
 
 import numpy as np
 
-from benchmarks.report import DOCS, Judge, table, write_block
+from benchmarks.report import DOCS, Judge, table
+from benchmarks.seeded import SEEDS, Runs, command
 from benchmarks.structure import arrays, chances, policies, relative
-
-SEEDS = {False: "own", True: "common"}
-Runs = Callable[..., np.ndarray]  # (function, runs, *arguments): its results on the seeds 0, 1, ...
 
 
 def _with_error(values: np.ndarray, scale: float = 1, digits: int = 2) -> str:
@@ -28,7 +22,9 @@ def _with_error(values: np.ndarray, scale: float = 1, digits: int = 2) -> str:
 def among_policies(runs: Runs, judge: Judge) -> str:
     rows = []
     for study in policies.HELD_OUT:
-        one, several = (runs(way, 40, study.title).T for way in (policies.together, policies.apart))
+        one, several = (
+            np.transpose(runs(way, 40, study.title)) for way in (policies.together, policies.apart)
+        )
         right = judge(
             f"the right policy on {study.title}", round(100 * one[0].mean()), "%", at_least=90
         )
@@ -55,7 +51,8 @@ def percentiles(runs: Runs, judge: Judge) -> str:
     rows = []
     for name, budget in product(chances.MODELS, (300, 1000)):
         ours, flag = (
-            runs(chances.solve, 40, name, has_flag, budget).T for has_flag in (False, True)
+            np.transpose(runs(chances.solve, 40, name, has_flag, budget))
+            for has_flag in (False, True)
         )
         what, ratio = f"{name} at {budget}", (1 + ours[1].mean()) / (1 + flag[1].mean())
         judge(f"cost over that with a flag, {what}", ratio, "", at_most=1)
@@ -69,10 +66,10 @@ def percentiles(runs: Runs, judge: Judge) -> str:
 def relative_limits(runs: Runs, judge: Judge) -> str:
     rows = []
     for noise, common in product(relative.NOISES, SEEDS):
-        safe, excess = runs(relative.solve, 30, noise, common).T
+        safe, excess = np.transpose(runs(relative.solve, 30, noise, common))
         rows.append([noise, SEEDS[common], f"{safe.mean():.0%}, +{100 * excess.mean():.1f}%"])
         for confirm in (10, 100):
-            wrong = 100 * runs(relative.is_falsely_met, 400, noise, common, confirm).mean()
+            wrong = 100 * np.mean(runs(relative.is_falsely_met, 400, noise, common, confirm))
             rows[-1].append(
                 judge(f"falsely met: {noise}, {SEEDS[common]}, {confirm}", wrong, "%", at_most=5)
             )
@@ -96,23 +93,7 @@ PARTS = {
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.structure", description=__doc__)
-    parser.add_argument("--parts", nargs="+", choices=list(PARTS), default=list(PARTS))
-    parser.add_argument("--runs", type=int, help="so many a cell; then it only prints")
-    parser.add_argument("--jobs", type=int, default=2)
-    options, judge = parser.parse_args(arguments), Judge()
-    with ProcessPoolExecutor(options.jobs) as pool:
-
-        def runs(function: Callable[..., Any], usual: int, *leading: Any) -> np.ndarray:
-            return np.array(
-                list(pool.map(partial(function, *leading), range(options.runs or usual))), float
-            )
-
-        for name in options.parts:
-            print(text := PARTS[name](runs, judge), end="\n\n")
-            if options.runs is None:
-                write_block(DOCS / "comparison-structure.md", name, text)
-    return int(judge.missed > 0)
+    return command("structure", __doc__, PARTS, DOCS / "comparison-structure.md", arguments)
 
 
 if __name__ == "__main__":

@@ -7,6 +7,7 @@ from contextlib import closing
 import numpy as np
 import pandas as pd
 import pytest
+from checkpoint.questions import desks, new_questions
 from support import everything
 
 import gmab
@@ -228,26 +229,8 @@ def test_damage_is_refused(path, damage):
         gmab.load(path)
 
 
-def desks(a, b, rng):
-    bowl = ((a - 20) ** 2 + (b - 8) ** 2) / 50
-    return {"cost": a + b, "wait": 20 / a + 20 / b + rng.normal(), "bowl": bowl + rng.normal()}
-
-
 def test_a_new_question_on_a_spent_run_is_not_settled_by_luck(tmp_path):
-    waits, gaps, luckiest = [], [], []
-    for seed in range(30):
-        options = {"budget": 300, "seed": seed, "strategy": gmab.Adaptive(model=False)}
-        options |= {"bounds": {"a": (1, 30), "b": (1, 30)}, "checkpoint": tmp_path / str(seed)}
-        gmab.minimize(desks, objective="cost", require="wait <= 4", **options)
-        with pytest.warns(UserWarning, match="picked among them"):
-            tighter = gmab.minimize(desks, objective="cost", require="wait <= 2.5", **options)
-            result = gmab.minimize(desks, objective="bowl", **options)
-        waits.append(sum(20 / tighter.x))
-        for found, x in (
-            (gaps, result.x),
-            (luckiest, result.visited.x[result.visited.mean.argmin()]),
-        ):
-            found.append(((x - [20, 8]) ** 2).sum() / 50)
+    waits, gaps, luckiest = new_questions(tmp_path, range(30), gmab.Adaptive(model=False))
     assert np.mean(waits) < 2.5 and np.quantile(waits, 0.9) < 3.2
     assert np.mean(gaps) < np.mean(luckiest)
 

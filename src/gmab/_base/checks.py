@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+LISTED = 30
+
 
 def brief(value: object) -> str:
     """A repr that fits in a message."""
@@ -16,6 +18,17 @@ def brief(value: object) -> str:
     if isinstance(value, int) and value.bit_length() > 1000:
         return f"an integer of {value.bit_length()} bits"
     return reprlib.repr(value)
+
+
+def abridged(texts: Sequence[str], most: int, separator: str = ", ") -> str:
+    """The first of them, and a count of the rest."""
+    more = len(texts) - most
+    return separator.join([*texts[:most], *[f"and {more:,} more"] * (more > 0)])
+
+
+def listed(names: Iterable[str]) -> str:
+    """In quotes, as many as fit in a message."""
+    return abridged([*map(brief, names)], LISTED)
 
 
 def whole_number(name: str, value: Any, low: int = -(2**62), high: int = 2**62) -> int:

@@ -6,6 +6,7 @@ from dataclasses import asdict, replace
 
 import numpy as np
 
+from gmab._base.checks import listed
 from gmab._base.warn import warn_at_caller
 from gmab._checkpoint import revision
 from gmab._checkpoint.errors import CheckpointError
@@ -14,7 +15,6 @@ from gmab._checkpoint.problem import Description, describe, differences, infeasi
 from gmab._checkpoint.record import MALFORMED, Record
 from gmab._checkpoint.state import restore
 from gmab._run import Run
-from gmab._run.reports import listed
 from gmab._run.settings import Settings
 
 

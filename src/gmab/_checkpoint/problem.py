@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from gmab._base.checks import brief
+from gmab._base.checks import abridged, brief
 from gmab._checkpoint.schema import chunk_rows
 from gmab._run import Run
 from gmab._run.settings import Settings
@@ -67,9 +67,7 @@ def as_saved(option: Any) -> Any:
 
 def differences(saved: Description, given: Description) -> str:
     """What differs, as part of a sentence; empty if nothing does."""
-    found = list(_differences(saved, given))
-    more = [f"and {len(found) - SHOWN:,} more"] if len(found) > SHOWN else []
-    return "; ".join(found[:SHOWN] + more)
+    return abridged(list(_differences(saved, given)), SHOWN, "; ")
 
 
 def infeasibility(run: Run) -> str:

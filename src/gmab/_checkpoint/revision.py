@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from gmab._base.checks import listed
 from gmab._checkpoint.record import Record
 from gmab._run.copies import without
-from gmab._run.reports import listed
 from gmab._run.settings import Settings
 
 

@@ -7,9 +7,9 @@ from typing import Any, TypeVar
 import numpy as np
 
 from gmab._base.aliases import FloatArray
-from gmab._base.checks import brief
+from gmab._base.checks import brief, listed
 from gmab._base.limits import MAX_AXES, MAX_OUTPUTS
-from gmab._run.reports import Report, has_a_number, listed, misfit, why_unusable
+from gmab._run.reports import Report, has_a_number, misfit, why_unusable
 from gmab._space.labels import Labelled, are_names, is_table, labelled
 
 _Error = TypeVar("_Error", bound=Exception)

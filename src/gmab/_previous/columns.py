@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from gmab._base.checks import listed
 from gmab._base.elements import split_subscript
 from gmab._base.tables.header import bare, candidates, folded, split_unit
-from gmab._base.tables.table import Table, listed
+from gmab._base.tables.table import Table
 from gmab._previous.layouts import Layout, layout_of
 from gmab._run.settings import Settings
 from gmab._space import Space

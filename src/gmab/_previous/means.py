@@ -3,8 +3,9 @@
 import re
 
 from gmab._base.aliases import IntArray
+from gmab._base.checks import listed
 from gmab._base.tables.header import folded
-from gmab._base.tables.table import Table, listed
+from gmab._base.tables.table import Table
 from gmab._previous.columns import Columns
 from gmab._previous.groups import kinds, run_numbers
 

@@ -7,9 +7,10 @@ from collections import Counter
 import numpy as np
 
 from gmab._base.aliases import FloatArray, IntArray
+from gmab._base.checks import listed
 from gmab._base.limits import MAX_OUTPUTS
 from gmab._base.tables.cells import Numbers
-from gmab._base.tables.table import Table, listed
+from gmab._base.tables.table import Table
 from gmab._base.warn import warn_at_caller
 from gmab._previous import runs
 from gmab._previous.columns import Columns, find_columns

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from gmab._base.checks import brief
+from gmab._base.checks import brief, listed
 from gmab._base.elements import element_names, split_subscript
 from gmab._base.limits import MAX_TABLE_ROWS
 from gmab._base.tables.files import read_file
 from gmab._base.tables.header import candidates
-from gmab._base.tables.table import Table, check_size, listed
+from gmab._base.tables.table import Table, check_size
 from gmab._checkpoint import record_in
 from gmab._checkpoint.files import is_database
 from gmab._checkpoint.problem import as_saved

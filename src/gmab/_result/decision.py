@@ -137,5 +137,4 @@ def tally(limits: Iterable[Limit]) -> str:
 
 def limit_text(limit: Limit) -> str:
     """A relative limit has digits that mean nothing."""
-    is_relative = "baseline" in limit.text.rpartition("=")[2]
-    return f"{'<=' if limit.sign > 0 else '>='} {limit.level:.{4 if is_relative else 15}g}"
+    return f"{'<=' if limit.sign > 0 else '>='} {limit.level:.{4 if limit.is_relative else 15}g}"

@@ -115,6 +115,7 @@ class Limit(NamedTuple):
     sign: float
     level: float  # a relative one as the baseline's mean gives it
     verdict: str
+    is_relative: bool = False
 
     def excess(self, value: Any) -> Any:
         """How far it lies beyond the limit; at most 0 if it meets it."""

@@ -2,7 +2,6 @@
 
 import math
 import platform
-import re
 import sys
 from functools import partial
 from itertools import groupby
@@ -132,19 +131,17 @@ def _bounds(space: Space) -> str:
 
 
 def _variable(variable: Variable) -> str:
-    structure = ", ordered=True" * getattr(variable, "ordered", False)
-    structure += f", shape={variable.shape}" * bool(variable.shape)
+    texts = {name: f"{name}={value!r}" for name, value in variable._arguments().items()}
+    if isinstance(variable, Int) and variable.step == 1 and not (variable.shape or variable.when):
+        return f"({variable.low}, {variable.high})"
     if variable.when:
         pairs = (f"{name!r}: {_literal(value)}" for name, value in variable.when.items())
-        structure += f", when={{{', '.join(pairs)}}}"
-    if isinstance(variable, Int) and variable.step == 1 and not structure:
-        return f"({variable.low}, {variable.high})"
-    if not isinstance(variable, Choice):
-        bounds = re.split(", (?:shape|when)=", repr(variable).removesuffix(")"))[0]
-        return f"gmab.{bounds}{structure})"
-    if len(variable.options) > MOST_ITEMS:
-        return f"gmab.Choice(<the same {len(variable.options):,} options>{structure})"
-    return f"gmab.Choice([{', '.join(map(_literal, variable.options))}]{structure})"
+        texts["when"] = f"when={{{', '.join(pairs)}}}"
+    if isinstance(variable, Choice) and len(variable.options) > MOST_ITEMS:
+        texts["options"] = f"<the same {len(variable.options):,} options>"
+    elif isinstance(variable, Choice):
+        texts["options"] = f"[{', '.join(map(_literal, variable.options))}]"
+    return f"gmab.{type(variable).__name__}({', '.join(texts.values())})"
 
 
 def _literal(value: Any) -> str:

@@ -102,13 +102,13 @@ class Assessment:
                     _beyond_baseline(self._change(name, table), today, factor) - requirement.level
                 )
         excess, *ends = (sign * figures).tolist()
-        if math.isinf(excess):
-            return Limit(text, name, sign, level, "violated" if excess > 0 else "unclear")
         least, most = sorted(ends)
         if not self.confirmed:  # the search favours the lucky, so the margin counts twice
             most += most - excess
         verdict = "met" if most <= 0 else "violated" if least > 0 else "unclear"
-        return Limit(text, name, sign, level, verdict)
+        if math.isinf(excess):
+            verdict = "violated" if excess > 0 else "unclear"
+        return Limit(text, name, sign, level, verdict, is_relative=bool(factor))
 
     def _arm(self, position: int, moments: Table, is_promising: bool) -> Arm:
         outputs = {name: self.estimate(name, moments.get(name, Moments())) for name in self._names}

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from gmab._base.aliases import FloatArray
-from gmab._base.checks import brief
+from gmab._base.checks import listed
 from gmab._base.elements import arrays_in, element_names, shape_of, split_subscript
 from gmab._base.limits import MAX_OUTPUTS
 from gmab._base.requirement import source_of
@@ -240,9 +240,3 @@ def why_unusable(number: float, place: str = "") -> str:
         f"the simulator returned {number}{place}, which would outweigh all its other replications; "
         f"return a finite number (only {-number} rules a solution out)"
     )
-
-
-def listed(names: Iterable[str], most: int = 30) -> str:
-    names = list(names)
-    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(map(brief, names[:most])) + rest

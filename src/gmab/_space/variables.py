@@ -38,6 +38,11 @@ class Variable(ABC):
     def _range(self) -> tuple[int, int]:
         """The lowest and highest coordinate."""
 
+    @property
+    @abstractmethod
+    def _shown(self) -> list[str]:
+        """The fields of its repr, besides the structure."""
+
     @abstractmethod
     def _value(self, coordinate: int) -> Any: ...
 
@@ -61,10 +66,14 @@ class Variable(ABC):
             when=dict(when) if when else None,
         )
 
-    def _text(self, *names: str) -> str:
-        """The repr, with these fields and the structure."""
-        shown = [*names, *(name for name in ("shape", "when") if getattr(self, name))]
-        return f"{type(self).__name__}({', '.join(f'{n}={getattr(self, n)!r}' for n in shown)})"
+    def __repr__(self) -> str:
+        arguments = (f"{name}={value!r}" for name, value in self._arguments().items())
+        return f"{type(self).__name__}({', '.join(arguments)})"
+
+    def _arguments(self) -> dict[str, Any]:
+        """That would make it again."""
+        structure = (name for name in ("shape", "when") if getattr(self, name))
+        return {name: getattr(self, name) for name in (*self._shown, *structure)}
 
 
 class Range(Variable):
@@ -134,8 +143,9 @@ class Int(Range):
     def _elements(self) -> list[Self]:
         return self._between_bounds(partial(type(self), step=self.step))
 
-    def __repr__(self) -> str:
-        return self._text("low", "high", "step")
+    @property
+    def _shown(self) -> list[str]:
+        return ["low", "high", "step"]
 
     @property
     def _range(self) -> tuple[int, int]:
@@ -261,8 +271,9 @@ class Float(Range):
     def __hash__(self) -> int:
         return hash(self._key())
 
-    def __repr__(self) -> str:
-        return self._text("low", "high", *(["n_steps", "log"] if self.step is None else ["step"]))
+    @property
+    def _shown(self) -> list[str]:
+        return ["low", "high", *(["n_steps", "log"] if self.step is None else ["step"])]
 
     def __getstate__(self) -> dict[str, Any]:
         return {key: v for key, v in vars(self).items() if key not in ("_grid", "_uneven_step")}
@@ -313,8 +324,9 @@ class Choice(Variable):
         """The options that no rule can weigh. A text that spells a number will do."""
         return [option for option in self.options if not _spells_number(option)]
 
-    def __repr__(self) -> str:
-        return self._text("options", *["ordered"] * self.ordered)
+    @property
+    def _shown(self) -> list[str]:
+        return ["options", *["ordered"] * self.ordered]
 
     def __getstate__(self) -> dict[str, Any]:
         return {key: value for key, value in vars(self).items() if not key.startswith("_")}

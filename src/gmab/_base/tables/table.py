@@ -8,8 +8,6 @@ from gmab._base.checks import brief
 from gmab._base.limits import MAX_TABLE_CELLS, MAX_TABLE_ROWS
 from gmab._base.tables.header import candidates
 
-SHOWN = 20  # names in a message
-
 
 @dataclass(frozen=True, repr=False)
 class Formula:
@@ -70,8 +68,3 @@ def check_size(source: str, rows: int, columns: int) -> None:
         raise ValueError(f"{source} has more than the limit of {MAX_TABLE_ROWS:,} rows")
     if rows * columns > MAX_TABLE_CELLS:
         raise ValueError(f"{source} has more than the limit of {MAX_TABLE_CELLS:,} cells")
-
-
-def listed(names: Sequence[str]) -> str:
-    more = [f"and {len(names) - SHOWN:,} more"] if len(names) > SHOWN else []
-    return ", ".join([*map(brief, names[:SHOWN]), *more])

@@ -9,10 +9,11 @@ from contextlib import contextmanager
 from itertools import islice, repeat
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from gmab._base.checks import listed
 from gmab._base.extras import require
 from gmab._base.limits import MAX_TABLE_BYTES, MAX_TABLE_CELLS
 from gmab._base.tables.header import MOST_TITLE_LINES, Stem, count_matches
-from gmab._base.tables.table import Formula, Table, check_size, listed
+from gmab._base.tables.table import Formula, Table, check_size
 
 if TYPE_CHECKING:
     from openpyxl import Workbook

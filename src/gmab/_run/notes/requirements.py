@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from functools import partial
 from typing import TYPE_CHECKING
 
+from gmab._base.checks import abridged
 from gmab._result.figures import VERDICTS, Limit
 from gmab._result.moments import Moments
 from gmab._run.notes.case import Case
@@ -36,10 +37,9 @@ def unmet_requirements(case: Case) -> Iterator[str]:
     for some in _for_each_note(by_verdict["violated"]):
         which = _named(some, assessment.answer.limits)
         yield f"The answer violates {which}. A larger budget makes such a choice less likely."
-    relative = {each.text for each in run.settings.requirements if each.factor}
     for some in _for_each_note(by_verdict["unclear"]):
         which = _named(some, assessment.answer.limits)
-        advice = _advice(assessment, some, run.settings.limits, relative)
+        advice = _advice(assessment, some, run.settings.limits)
         yield f"It is unclear whether the answer meets {which}. {advice}"
 
 
@@ -52,19 +52,18 @@ def _named(some: list[Limit], limits: list[Limit]) -> str:
     texts = Counter(limit.text for limit in limits)
     if len(some) == 1 and texts[some[0].text] == 1:
         return repr(some[0].text)
-    names = ", ".join(limit.name for limit in some[:NAMED])
-    names += f" and {len(some) - NAMED:,} more" * (len(some) > NAMED)
+    names = abridged([limit.name for limit in some], NAMED)
     if len({limit.text for limit in some}) == 1:
         return f"{some[0].text!r} at {names}"
     return f"its limits on {names}"
 
 
-def _advice(assessment: "Assessment", some: list[Limit], limits: Limits, relative: set[str]) -> str:
+def _advice(assessment: "Assessment", some: list[Limit], limits: Limits) -> str:
     """For several, on the middle one."""
     samples = [assessment.answer.moments.get(limit.name, Moments()) for limit in some]
     if samples[0].n < 2 or not assessment.confirmed:
         return "That takes fresh replications: raise confirm."
-    if any(limit.text in relative for limit in some):
+    if any(limit.is_relative for limit in some):
         return "The baseline's own mean is uncertain too. A larger confirm may settle it."
     needs = sorted(map(partial(_times_to_settle, assessment), some, samples))
     times, what = needs[len(needs) // 2], "it" if len(some) == 1 else "most of them"

@@ -7,12 +7,11 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 
-from gmab._base.checks import nearest
+from gmab._base.checks import listed, nearest
 from gmab._base.elements import arrays_in, split_subscript
 from gmab._base.labels import labels_for, one_to_one, spellings_of
 from gmab._base.requirement import source_of
 from gmab._base.tables.header import folded
-from gmab._base.tables.table import listed
 from gmab.cli._outputs import named
 from gmab.cli._outputs.arrays import Arrays, meant_by
 from gmab.cli._outputs.capture import SEARCHED, Capture

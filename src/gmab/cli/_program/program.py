@@ -12,7 +12,7 @@ import uuid
 from dataclasses import dataclass, field
 from itertools import islice
 
-from gmab._base.tables.table import listed
+from gmab._base.checks import listed
 from gmab.cli._errors import Failure
 from gmab.cli._outputs.capture import Capture, Tail
 from gmab.cli._outputs.reader import STANDARD_OUTPUT, Wanted

@@ -12,7 +12,8 @@ INTERFACE = {"__init__", "plot"}
 LAYERS = [
     ON_TOP,
     INTERFACE,
-    {"_minimize", "_optimizer"},
+    {"_load"},
+    {"_minimize", "_optimizer", "_decisions"},
     {"_driver", "_progress"},
     {"_evaluation"},
     {"_previous"},

@@ -86,21 +86,21 @@ class Model:
         """
         defaults: dict[str, Any] = {"confirm": 0, "progress": False}
         if fun is None:
-            fun = self.simulate
             defaults |= {"objective": "cost", "require": list(self.require)}
-        simulate, bounds = fun, self.bounds
-        if self.categorical:
-            bounds = {
-                f"x{i}": gmab.Choice(range(high + 1)) if i < self.categorical else (low, high)
-                for i, (low, high) in enumerate(self.bounds)
-            }
-
-            def simulate(seed: int, **values: int) -> Any:
-                return fun([values[name] for name in bounds], seed)
-
         return gmab.minimize(
-            simulate, bounds, budget=budget, seed=seed, strategy=strategy, **defaults | options
+            *self.arguments(fun), budget=budget, seed=seed, strategy=strategy, **defaults | options
         )
+
+    def arguments(self, fun: Any = None) -> tuple[Any, Any]:
+        """The simulator and the bounds, as gmab takes them."""
+        fun = fun or self.simulate
+        if not self.categorical:
+            return fun, self.bounds
+        bounds = {
+            f"x{i}": gmab.Choice(range(high + 1)) if i < self.categorical else (low, high)
+            for i, (low, high) in enumerate(self.bounds)
+        }
+        return lambda seed, **values: fun([values[name] for name in bounds], seed), bounds
 
     def solve(self, strategy: Any, seed: int, budget: int, **options: Any) -> Ints:
         """The answer of `run`."""

@@ -42,7 +42,7 @@ def optuna_sampler(sampler: str, model: Model, seed: int, budgets: Sequence[int]
     for budget in budgets:
         ranked = [x for *_, x in sorted(standings[: int(SEARCHING * budget)])]
         rng = np.random.default_rng([seed, budget])
-        answers.append(_carefully(model, np.array(ranked), budget - len(ranked), rng))
+        answers.append(carefully(model, np.array(ranked), budget - len(ranked), rng))
     return answers
 
 
@@ -73,10 +73,10 @@ def cma_es(model: Model, seed: int, budgets: Sequence[int]) -> list[Ints]:
                 1e-3, MOST_PRICE
             )
             means.append(whole(search.result.xfavorite))
-    return [_carefully(model, np.array(means[::-1]), budget - population * len(means), rng)]
+    return [carefully(model, np.array(means[::-1]), budget - population * len(means), rng)]
 
 
-def _carefully(model: Model, ranked: Ints, replications: int, rng: np.random.Generator) -> Ints:
+def carefully(model: Model, ranked: Ints, replications: int, rng: np.random.Generator) -> Ints:
     """The cheapest that lies a standard error within every limit, or else the nearest to that.
 
     The very best are often lucky, so the finalists reach further and further down the ranking.

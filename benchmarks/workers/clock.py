@@ -15,6 +15,7 @@ from gmab._evaluation.workers.parallel import Parallel
 from gmab._evaluation.workers.pool import Chunk, Outcome, Pool, Tracker, run_chunk
 from gmab._run.call import Simulator
 from gmab._run.settings import read_settings
+from gmab._run.to_result import result_of
 
 EACH = 40  # replications for a worker
 SIGMAS = (0.5, 1.0)
@@ -53,6 +54,7 @@ class Cluster(Pool):
         return drive(
             settings,
             Parallel(self),
+            result_of,
             simulator=Simulator(fun, (), vectorized=False),
             checkpoint=checkpoint,
             callback=None,

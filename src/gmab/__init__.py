@@ -14,21 +14,28 @@ __all__ = [
     "CheckpointError",
     "Choice",
     "Classic",
+    "Comparison",
     "Estimate",
     "Float",
+    "Frontier",
     "History",
     "Int",
     "Native",
     "Optimizer",
     "Result",
+    "Sensitivity",
     "Solution",
+    "Step",
     "Trial",
     "Visited",
+    "compare",
+    "frontier",
     "load",
     "load_replications",
     "maximize",
     "minimize",
     "scipy_method",
+    "sensitivity",
 ]
 
 # The compiled core is loaded on first use, so that `import gmab` stays light.
@@ -36,14 +43,21 @@ _HOMES = {
     "Adaptive": "_strategy",
     "CheckpointError": "_checkpoint",
     "Classic": "_strategy",
+    "Comparison": "_result.decisions.comparison",
+    "Frontier": "_result.decisions.frontier",
     "Native": "_evaluation.native",
     "Optimizer": "_optimizer",
+    "Sensitivity": "_result.decisions.sensitivity",
+    "Step": "_result.decisions.sensitivity",
     "Trial": "_optimizer",
-    "load": "_checkpoint",
+    "compare": "_decisions.compare",
+    "frontier": "_decisions.frontier",
+    "load": "_load",
     "load_replications": "_previous.export",
     "maximize": "_minimize",
     "minimize": "_minimize",
     "scipy_method": "integrations._scipy",
+    "sensitivity": "_decisions.sensitivity",
 }
 _SUBMODULES = ("integrations", "plot", "problems")
 
@@ -59,11 +73,18 @@ _keep_former_modules(
 if TYPE_CHECKING:
     from gmab import plot as plot
     from gmab import problems as problems
-    from gmab._checkpoint import CheckpointError, load
+    from gmab._checkpoint import CheckpointError
+    from gmab._decisions.compare import compare
+    from gmab._decisions.frontier import frontier
+    from gmab._decisions.sensitivity import sensitivity
     from gmab._evaluation.native import Native
+    from gmab._load import load
     from gmab._minimize import maximize, minimize
     from gmab._optimizer import Optimizer, Trial
     from gmab._previous.export import load_replications
+    from gmab._result.decisions.comparison import Comparison
+    from gmab._result.decisions.frontier import Frontier
+    from gmab._result.decisions.sensitivity import Sensitivity, Step
     from gmab._strategy import Adaptive, Classic
     from gmab.integrations._scipy import scipy_method
 else:

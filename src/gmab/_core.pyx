@@ -59,7 +59,7 @@ cdef class Engine:
         self.seeding = Seeds(key)
         self.starts = starts
         self.status = np.zeros(1, np.uint8)
-        self.plan = Plan(0, 0, 0, -1, -1, -1, INFINITY)
+        self.plan = Plan(0, 0, 0, 0, -1, 0, -1, -1, INFINITY)
 
     cpdef bint may_iterate(self) noexcept nogil:
         """Whether the next iteration can start without a word from Python."""
@@ -175,8 +175,13 @@ cdef class Engine:
         """The ids of the pending replications of earlier batches, ascending; a live view."""
         return self.overlap.pending.keys()
 
-    def set_plan(self, int64_t budget, int64_t max_iter, int64_t expected, double max_time):
+    def set_plan(
+        self, int64_t begin, int64_t outlook, int64_t budget, int64_t max_iter, int64_t expected,
+        double max_time,
+    ):
         """Set the fields of the `Plan` that the caller decides."""
+        self.plan.begin = begin
+        self.plan.outlook = outlook
         self.plan.budget = budget
         self.plan.max_iter = max_iter
         self.plan.expected = expected

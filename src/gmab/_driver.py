@@ -4,36 +4,96 @@ import contextlib
 import os
 import weakref
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING
+from numbers import Integral
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from gmab._base.checks import brief, flag
 from gmab._checkpoint import open_run
 from gmab._evaluation.evaluator import Evaluator
+from gmab._evaluation.in_thread import Serial, Vectorized, simulator_of
 from gmab._progress import progress_of
 from gmab._result import Result
 from gmab._run import Run
 from gmab._run.call import Simulator
 from gmab._run.settings import Settings
 from gmab._run.sizes import check_sizes
-from gmab._run.to_result import lazy_result_of, pin, result_of
+from gmab._run.to_result import lazy_result_of, pin
 
 if TYPE_CHECKING:
     from gmab._checkpoint.writer import Writer
 
 SLICE_SECONDS = 0.05  # between looks at Ctrl-C, the clock, the checkpoint and the progress bar
+# The options of `simulate`, which are no part of a run's settings.
+HOW_TO_RUN = ("args", "vectorized", "workers", "timeout", "checkpoint", "progress", "callback")
 
 Callback = Callable[[Result], object]
+Outcome = TypeVar("Outcome")
+Conclude = Callable[[Run, str | None], Outcome]  # from a run, and what has interrupted it
+
+
+def simulate(
+    fun: Any,
+    settings: Settings,
+    conclude: Conclude[Outcome],
+    *,
+    args: Any,
+    vectorized: Any,
+    workers: Any,
+    timeout: Any,
+    checkpoint: str | os.PathLike[str] | None,
+    progress: bool | None,
+    callback: Callback | None = None,
+) -> Outcome:
+    """`drive`, with the evaluator that the user's options call for."""
+    evaluator = _evaluator(
+        fun, settings, args=args, vectorized=vectorized, workers=workers, timeout=timeout
+    )
+    return drive(
+        settings,
+        evaluator,
+        conclude,
+        simulator=Simulator(fun, args, bool(vectorized)),
+        checkpoint=checkpoint,
+        callback=callback,
+        progress=progress,
+    )
+
+
+def _evaluator(
+    fun: Any, settings: Settings, *, args: Any, vectorized: Any, workers: Any, timeout: Any
+) -> Evaluator:
+    args = args if isinstance(args, tuple) else (args,)  # as in SciPy
+    is_serial = isinstance(workers, Integral) and workers is not True and workers == 1
+    if flag("vectorized", vectorized):
+        if not is_serial:
+            raise ValueError(
+                f"vectorized=True cannot be combined with workers={brief(workers)}: "
+                "a vectorized fun gets the whole batch in one call"
+            )
+        if timeout is not None:
+            raise ValueError(
+                "vectorized=True cannot be combined with timeout: "
+                "one replication of a batch cannot be stopped"
+            )
+        return Vectorized(fun, settings, args)
+    simulator = simulator_of(fun, settings.space, args)
+    if is_serial and timeout is None:
+        return Serial(simulator)
+    from gmab._evaluation.workers import evaluator_for  # here, to keep `import gmab` light
+
+    return evaluator_for(workers, timeout, fun, simulator)
 
 
 def drive(
     settings: Settings,
     evaluator: Evaluator,
+    conclude: Conclude[Outcome],
     *,
     simulator: Simulator,
     checkpoint: str | os.PathLike[str] | None,
     callback: Callback | None,
     progress: bool | None,
-) -> Result:
+) -> Outcome:
     try:
         if callback is not None and not callable(callback):
             raise TypeError(f"callback must be callable, not {brief(callback)}")
@@ -61,9 +121,9 @@ def drive(
         if run.first_error is not None and run.has_only_failed:
             run.first_error.add_note(f"all {run.nfev} replications failed; this was the first")
             raise run.first_error
-        return result_of(run)
+        return conclude(run, None)
     except BaseException as error:
-        _attach_partial_result(error, run)
+        _attach_partial_result(error, run, conclude)
         raise
 
 
@@ -136,12 +196,10 @@ def _reply_of(callback: Callback, run: Run) -> object:
             pin(survivor)
 
 
-def _attach_partial_result(error: BaseException, run: Run) -> None:
+def _attach_partial_result(error: BaseException, run: Run, conclude: Conclude[object]) -> None:
     partial_result = None
     # Nothing that goes wrong here may hide the original error.
     with contextlib.suppress(Exception):
         if run.memory.observations:
-            partial_result = result_of(
-                run, "error" if isinstance(error, Exception) else "interrupt"
-            )
+            partial_result = conclude(run, "error" if isinstance(error, Exception) else "interrupt")
     vars(error)["partial_result"] = partial_result

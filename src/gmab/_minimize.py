@@ -2,18 +2,14 @@
 
 import os
 from collections.abc import Callable, Sequence
-from numbers import Integral
 from typing import TYPE_CHECKING, Any, Literal
 
 from gmab._base.aliases import OnError, Seed
-from gmab._base.checks import brief, flag
-from gmab._driver import Callback, drive
-from gmab._evaluation.evaluator import Evaluator
-from gmab._evaluation.in_thread import Serial, Vectorized, simulator_of
+from gmab._driver import HOW_TO_RUN, Callback, simulate
 from gmab._previous import with_previous
 from gmab._result import Result
-from gmab._run.call import Simulator
-from gmab._run.settings import Settings, read_settings
+from gmab._run.settings import read_settings
+from gmab._run.to_result import result_of
 from gmab._strategy import DEFAULT_STRATEGY, Strategy
 
 if TYPE_CHECKING:
@@ -29,6 +25,7 @@ def minimize(
     budget: float | None = None,
     max_iter: float | None = None,
     max_time: float | None = None,
+    tolerance: float | None = None,
     seed: Seed = None,
     strategy: str | Strategy = DEFAULT_STRATEGY,
     confirm: int | Literal["auto"] = "auto",
@@ -64,6 +61,9 @@ def minimize(
     budget, max_iter, max_time
         Replications, iterations and seconds. At least one is needed; the first reached ends the
         run. `budget` counts every call of `fun`.
+    tolerance
+        In the objective's units. The search ends sooner, once more of it is unlikely to gain that
+        much. This is a judgement from its progress, and no guarantee.
     seed
         An int, a SeedSequence, a Generator or None. `result.seed` repeats any run.
     strategy
@@ -139,6 +139,7 @@ def maximize(
     budget: float | None = None,
     max_iter: float | None = None,
     max_time: float | None = None,
+    tolerance: float | None = None,
     seed: Seed = None,
     strategy: str | Strategy = DEFAULT_STRATEGY,
     confirm: int | Literal["auto"] = "auto",
@@ -164,53 +165,6 @@ def maximize(
     return _optimize(**locals(), maximize=True)
 
 
-def _optimize(
-    fun: Callable[..., Any],
-    *,
-    previous: Any,
-    args: Any,
-    vectorized: Any,
-    workers: Any,
-    timeout: Any,
-    checkpoint: str | os.PathLike[str] | None,
-    callback: Callback | None,
-    progress: bool | None,
-    **options: Any,
-) -> Result:
-    settings = with_previous(read_settings(**options), previous)
-    evaluator = _evaluator(
-        fun, settings, args=args, vectorized=vectorized, workers=workers, timeout=timeout
-    )
-    return drive(
-        settings,
-        evaluator,
-        simulator=Simulator(fun, args, bool(vectorized)),
-        checkpoint=checkpoint,
-        callback=callback,
-        progress=progress,
-    )
-
-
-def _evaluator(
-    fun: Any, settings: Settings, *, args: Any, vectorized: Any, workers: Any, timeout: Any
-) -> Evaluator:
-    args = args if isinstance(args, tuple) else (args,)  # as in SciPy
-    is_serial = isinstance(workers, Integral) and workers is not True and workers == 1
-    if flag("vectorized", vectorized):
-        if not is_serial:
-            raise ValueError(
-                f"vectorized=True cannot be combined with workers={brief(workers)}: "
-                "a vectorized fun gets the whole batch in one call"
-            )
-        if timeout is not None:
-            raise ValueError(
-                "vectorized=True cannot be combined with timeout: "
-                "one replication of a batch cannot be stopped"
-            )
-        return Vectorized(fun, settings, args)
-    simulator = simulator_of(fun, settings.space, args)
-    if is_serial and timeout is None:
-        return Serial(simulator)
-    from gmab._evaluation.workers import evaluator_for  # here, to keep `import gmab` light
-
-    return evaluator_for(workers, timeout, fun, simulator)
+def _optimize(fun: Callable[..., Any], *, previous: Any, **options: Any) -> Result:
+    how = {name: options.pop(name) for name in HOW_TO_RUN}
+    return simulate(fun, with_previous(read_settings(**options), previous), result_of, **how)

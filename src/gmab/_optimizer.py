@@ -69,6 +69,7 @@ class Optimizer:
         budget: float | None = None,
         max_iter: float | None = None,
         max_time: float | None = None,
+        tolerance: float | None = None,
         seed: Seed = None,
         strategy: str | Strategy = DEFAULT_STRATEGY,
         confirm: int | Literal["auto"] = "auto",

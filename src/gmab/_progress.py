@@ -57,7 +57,7 @@ class Bar(Progress):
 
             done, total, unit = _position(self._run)
             self._bar = tqdm(total=total, initial=done, unit=f" {unit}", dynamic_ncols=True)
-        if self._run.has_answer:
+        if self._run.has_answer and not self._run.experiment:
             self._bar.set_postfix_str(_best_of(self._run), refresh=False)
 
 
@@ -84,7 +84,7 @@ class Lines(Progress):
         done, total, unit = _position(run)
         parts = [f"{done:,}{f'/{total:,}' if total else ''} {unit}"]
         parts += [] if run.finished else [pace_text(run.time_to_finish())]
-        parts += [_best_of(run)] if run.has_answer else []
+        parts += [_best_of(run)] if run.has_answer and not run.experiment else []
         with contextlib.suppress(AttributeError, OSError, ValueError):  # a log is not worth the run
             sys.stderr.write(f"gmab: {'; '.join(parts)}\n")
             sys.stderr.flush()

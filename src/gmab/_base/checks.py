@@ -61,6 +61,12 @@ def real_number(name: str, value: Any, low: float = -math.inf, high: float = mat
     return number
 
 
+def positive_number(name: str, value: Any) -> float:
+    if (number := real_number(name, value)) <= 0:
+        raise ValueError(f"{name} must be positive, not {brief(value)}")
+    return number
+
+
 def flag(name: str, value: object) -> bool:
     if not isinstance(value, int | np.bool_) or value not in (0, 1):
         raise TypeError(f"{name} must be True or False, not {brief(value)}")

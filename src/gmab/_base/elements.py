@@ -1,5 +1,6 @@
 """The elements of arrays, by the names that tables, rules and flags give them: `stock[2,1]`."""
 
+import math
 import re
 from collections.abc import Iterable, Mapping
 from functools import lru_cache
@@ -45,6 +46,20 @@ def arrays_in(labels: Iterable[str]) -> dict[str, dict[Shape, str]]:
 def shape_of(indexes: Iterable[Shape]) -> Shape:
     """The least that holds them all."""
     return tuple(max(along) + 1 for along in zip(*indexes, strict=False))
+
+
+def shapes_in(labels: Iterable[str]) -> dict[str, Shape]:
+    """Of the single values and the arrays that these name. An array must be named in full."""
+    labels = dict.fromkeys(labels)
+    arrays = arrays_in(labels)
+    owners = {label: name for name, found in arrays.items() for label in found.values()}
+    shapes = {name: shape_of(found) for name, found in arrays.items()}
+    for name, shape in shapes.items():
+        if name in labels:
+            raise ValueError(f"{name} is given both as a whole and by its elements")
+        if len(arrays[name]) != math.prod(shape) or len(set(map(len, arrays[name]))) > 1:
+            raise ValueError(f"only some elements of {name} are given; they count from 0")
+    return {name: shapes.get(name, ()) for name in (owners.get(label, label) for label in labels)}
 
 
 def ranges_of(name: str, shape: Shape, subscript: str) -> list[int | range]:

@@ -2,7 +2,8 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 from gmab._base.tables.header import candidates
 
@@ -35,3 +36,13 @@ def one_to_one(found: dict[str, list[str]]) -> dict[str, str]:
     return {
         name: label for name, (label, *more) in found.items() if not more and claims[label] == 1
     }
+
+
+def uniquely(columns: Iterable[tuple[str, Any]]) -> dict[str, Any]:
+    """An earlier column keeps its title, and a later one gets underscores."""
+    found: dict[str, Any] = {}
+    for title, column in columns:
+        while title in found:
+            title += "_"
+        found[title] = column
+    return found

@@ -14,3 +14,5 @@ MAX_TABLE_CELLS = 25_000_000
 MAX_TABLE_BYTES = 250_000_000  # of a CSV file, or of a workbook when it is unpacked
 MAX_OUTPUTS = 1_000
 MAX_ASKED = 1_000_000  # trials from one asynchronous `ask`
+MAX_SCENARIOS = 1_000
+MAX_LEVELS = 50  # of a frontier

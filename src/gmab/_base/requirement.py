@@ -66,6 +66,11 @@ class Requirement(NamedTuple):
         """How far `value` lies beyond the limit; at most 0 if it meets it."""
         return self.sign * (value - self.level)
 
+    def is_like(self, other: "Requirement") -> bool:
+        """Whether both limit the same thing, from the same side."""
+        names = {"".join(each.name.split()) for each in (self, other)}
+        return len(names) == 1 and self.sign == other.sign
+
     def beside(self, baseline: float) -> "Requirement":
         """With a plain limit, where the baseline has this value."""
         return (

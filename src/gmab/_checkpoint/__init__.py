@@ -16,39 +16,15 @@ from typing import TYPE_CHECKING
 
 from gmab._base.checks import brief
 from gmab._checkpoint.errors import CheckpointError, foreign
-from gmab._result import Result
 from gmab._run import Run
 from gmab._run.call import Simulator, call_of
 from gmab._run.settings import Settings
-from gmab._run.to_result import result_of
 
 if TYPE_CHECKING:
     from gmab._checkpoint.record import Record
     from gmab._checkpoint.writer import Writer
 
-__all__ = ["CheckpointError", "load", "open_run", "record_in"]
-
-
-def load(path: str | os.PathLike[str]) -> Result:
-    """The result so far of the run in a checkpoint, which may be running still.
-
-    Nothing is simulated, and the file is only read. Options of a `Choice` that are not plain data
-    come back as text.
-
-    Raises
-    ------
-    CheckpointError
-        If the file is no checkpoint, is damaged, or has a newer format.
-    OSError
-        If it is missing or cannot be read.
-    """
-    from gmab._checkpoint.state import restore
-
-    with record_in(path) as record:
-        run = restore(record, record.settings)
-        run.call = record.call()
-    run.settle()
-    return result_of(run)
+__all__ = ["CheckpointError", "open_run", "record_in"]
 
 
 @contextmanager

@@ -6,10 +6,10 @@ from gmab._base.checks import flag, whole_number
 from gmab._checkpoint.record import Record
 from gmab._result.figures import UNNAMED
 from gmab._result.moments import Moments
-from gmab._run.comparison import Comparison
+from gmab._run.comparison import FreshSample
 from gmab._run.settings import Settings
 
-_NOTHING_SEEN: dict[str, Any] = {part: {} for part in Comparison._fields}
+_NOTHING_SEEN: dict[str, Any] = {part: {} for part in FreshSample._fields}
 _NOTHING_SEEN |= {"with": None, "promising": None, "dismissed": None}
 NOT_BEGUN = {"chosen": None, "confirm_until": 0, "comparison": _NOTHING_SEEN}
 
@@ -27,7 +27,7 @@ def confirmation_state(saved: dict[str, Any], record: Record, first_id: int) -> 
         None if x is None else record.solutions([x])[0].tolist()
         for x in (saved["chosen"], entry["dismissed"])
     )
-    seen, objective = Comparison.restored(entry, settings), settings.objective or UNNAMED
+    seen, objective = FreshSample.restored(entry, settings), settings.objective or UNNAMED
     count = whole_number("confirmed", saved["confirmed"], 0)
     if chosen and count > seen.answer.get(objective, Moments()).n:  # as releases wrote plain runs
         values = record.last_values(chosen, count, first_id)

@@ -43,7 +43,8 @@ def resumed(record: Record, settings: Settings, retry: bool) -> Run:
             return Run.started(settings.importing(rows))
     _refuse(record, infeasibility(run))
     is_new_baseline = revision.has_new_baseline(saved, settings)
-    run.resume({} if is_new_baseline else asdict(saved.limits))
+    is_revised = is_new_baseline or record.problem.get("question") != problem.get("question")
+    run.resume({} if is_revised else asdict(saved.limits))
     is_unmeasured = is_new_baseline and settings.baseline is not None
     if is_unmeasured and run.nfev < (settings.limits.budget or math.inf):
         run.confirmation.forget()  # so that both are confirmed side by side
@@ -62,7 +63,12 @@ def resumed(record: Record, settings: Settings, retry: bool) -> Run:
 def _way_on(saved: Description, given: Description) -> str:
     """What to do if the same variables have other bounds or options."""
     old, new = ([each["name"] for each in side["variables"]] for side in (saved, given))
-    if old != new or not differences(saved, saved | {"variables": given["variables"]}):
+    is_search = given.get("question", {}).get("function") in (None, "frontier")
+    if (
+        old != new
+        or not is_search
+        or not differences(saved, saved | {"variables": given["variables"]})
+    ):
         return ""
     return ". To keep its replications, give it as previous, and name a new checkpoint"
 
@@ -78,7 +84,7 @@ def _warn_of_limits(record: Record, run: Run) -> None:
             f"{unusable:,} of the replications in {record.path} lack a usable number in one of "
             f"{listed(settings.needed)}; they are kept, but do not count"
         )
-    if run.finished:
+    if run.finished and not settings.question:
         warn_at_caller(
             f"the objective or the requirements differ from those in {record.path}, but its "
             f"{run.nfev:,} replications have used up {run.reason}, so the answer is picked "

@@ -38,6 +38,7 @@ def describe(settings: Settings) -> Description:
         "maximize": settings.maximize,
         "seed": settings.seed,
         "variables": [{"name": name, **_describe(name, each, space)} for name, each in declared],
+        **({"question": settings.question.entry()} if settings.question else {}),
     }
 
 
@@ -87,6 +88,14 @@ def infeasibility(run: Run) -> str:
 
 
 def _differences(saved: Description, given: Description) -> Iterator[str]:
+    asked, asking = (side.get("question", {}) for side in (saved, given))
+    if asked.get("function") != asking.get("function"):
+        there, here = (side.get("function", "a search") for side in (asked, asking))
+        yield f"it is for {there}, not for {here}"
+        return
+    for name in asking.get("fixed", ()):
+        if asked.get(name) != asking[name]:
+            yield f"{name} differs from that in the file"
     if saved["maximize"] != given["maximize"]:
         there, here = ("maximize" if side["maximize"] else "minimize" for side in (saved, given))
         yield f"the direction is {there} in the file and {here} here"

@@ -68,11 +68,13 @@ class Record:
         self.path = path
         self._connection = connection
         self._query = connection.execute
-        with self._refusing_damage():
+        with self.refusing_damage():
             self._format = self._value("PRAGMA user_version")
             self._check_structure()
             self.stored_names = checked_names(self.entry("outputs", []))
             self.problem = self.entry("problem")
+            if not isinstance(self.problem.get("question", {}), dict):
+                raise ValueError("its question is no mapping")
             self.settings: Settings = self._read_settings(self.entry("options"))
             ((issued, nit, elapsed),) = self._query("SELECT issued, nit, elapsed FROM progress")
             self.issued = whole_number("issued", issued, 0)
@@ -102,7 +104,7 @@ class Record:
     def observations(self, start: int, stop: int) -> Iterator[Chunk]:
         """Those from `start` up to `stop`, in order."""
         size = 8 * chunk_rows(self.settings.space.dim + len(self.output_names))
-        with self._refusing_damage():
+        with self.refusing_damage():
             for first in range(start, stop, size):
                 ids = self._observed(first, min(first + size, stop))
                 if ids:
@@ -122,23 +124,24 @@ class Record:
                 parts[name].append(
                     np.where(is_ruled_out, -np.inf if self.settings.maximize else np.inf, column)
                 )
-        with self._refusing_damage():
+        with self.refusing_damage():
             rows = self._query("SELECT seed FROM observations ORDER BY id")
             seeds = _seeds([seed for (seed,) in rows])
         outputs = {name: np.concatenate(columns) for name, columns in parts.items()}
         return Imported(np.concatenate(x), seeds, outputs, np.zeros_like(seeds))
 
     def failures(self) -> int:
-        with self._refusing_damage():
+        with self.refusing_damage():
             return int(self._value("SELECT count(*) FROM observations WHERE value IS NULL"))
 
     def call(self) -> Call | None:
         """None if it is missing or malformed, as the run does not depend on it."""
         try:
             entry = self.entry("call")
-            call = Call(*(entry[name] for name in Call._fields))
+            call = Call(**{name: entry[name] for name in Call._fields if name in entry})
             whole_number("since", call.since, 0)
-            texts = [call.simulator, call.bounds, *call.options.values(), *call.versions.values()]
+            texts = [call.simulator, call.bounds, call.function]
+            texts += [*call.options.values(), *call.versions.values()]
             return call if set(map(type, texts + call.command)) == {str} else None
         except MALFORMED:
             return None
@@ -146,13 +149,13 @@ class Record:
     def held_outputs(self) -> list[str]:
         """The names under which it has values; none if every replication has failed."""
         unnamed = "AND outputs IS NULL" if self.output_names else ""
-        with self._refusing_damage():
+        with self.refusing_damage():
             found = self._query(f"SELECT 1 FROM observations WHERE value IS NOT NULL {unnamed}")
             return list(dict.fromkeys(self.output_names + ["value"] * bool(found.fetchone())))
 
     def handed_out(self, start: int) -> IntArray:
         """The solutions of the replications from `start` on, be they observed or pending."""
-        with self._refusing_damage():
+        with self.refusing_damage():
             rows = self._query(
                 "SELECT id, x FROM observations WHERE id >= :start "
                 "UNION ALL SELECT id, x FROM pending WHERE id >= :start ORDER BY id",
@@ -165,7 +168,7 @@ class Record:
 
     def replication(self, replication: int) -> tuple[int, list[int]]:
         """The seed and the solution of one that is observed or pending."""
-        with self._refusing_damage():
+        with self.refusing_damage():
             ((seed, x),) = self._query(
                 "SELECT seed, x FROM observations WHERE id = :id "
                 "UNION ALL SELECT seed, x FROM pending WHERE id = :id",
@@ -175,7 +178,7 @@ class Record:
 
     def seeds(self, start: int, stop: int) -> IntArray:
         """Those of the replications from `start` up to `stop`, be they observed or pending."""
-        with self._refusing_damage():
+        with self.refusing_damage():
             rows = self._query(
                 "SELECT id, seed FROM observations WHERE id >= :start AND id < :stop UNION ALL "
                 "SELECT id, seed FROM pending WHERE id >= :start AND id < :stop ORDER BY id",
@@ -194,13 +197,7 @@ class Record:
 
     def solutions(self, rows: list[Any]) -> IntArray:
         """Lists of coordinates, checked against the bounds."""
-        space = self.settings.space
-        x = np.asarray(rows) if len(rows) else np.empty((0, space.dim), np.int64)
-        if x.dtype.kind != "i" or x.shape != (len(rows), space.dim):
-            raise ValueError(f"a solution is no list of {space.dim} integers")
-        if (x < space.low).any() or (x > space.high).any():
-            raise ValueError("a solution is out of bounds")
-        return x.astype(np.int64, copy=False)
+        return self.settings.space.checked(rows)
 
     def last_values(self, x: list[int], count: int, stop: int) -> FloatArray:
         """The last `count` finite values of a solution before replication `stop`, in order."""
@@ -214,7 +211,7 @@ class Record:
         return np.array([value for (value,) in reversed(rows)], float)
 
     @contextmanager
-    def _refusing_damage(self) -> Iterator[None]:
+    def refusing_damage(self) -> Iterator[None]:
         try:
             yield
         except CheckpointError:
@@ -267,6 +264,7 @@ class Record:
             budget=limits["budget"],
             max_iter=limits["max_iter"],
             max_time=limits["max_time"],
+            tolerance=limits.get("tolerance"),
             confirm="auto" if limits["confirm"] is None else limits["confirm"],
             strategy=_strategy(options["strategy"]),
             **saved | ({"require": ()} if baseline else {}),  # which may be relative to it

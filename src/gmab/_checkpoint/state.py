@@ -19,10 +19,10 @@ from gmab._checkpoint.record import MALFORMED, Chunk, Record
 from gmab._checkpoint.revision import has_new_objective, has_new_question
 from gmab._checkpoint.schema import SEARCH_VERSION, describe_strategy, strategy_of
 from gmab._run import Run
+from gmab._run.run import REASONS
 from gmab._run.settings import Settings
 from gmab._strategy import Strategy
 
-REASONS = ("budget", "max_iter", "max_time", "hand", "callback", "exhausted", "failures")
 State = dict[str, Any]  # as from `Run.state`
 
 
@@ -35,7 +35,7 @@ def entries_of(run: Run) -> dict[str, Any]:
             "shared": engine["shared"],
             "overlap": [slot[:2] for slot in engine["overlap"]],
             "rng": [f"{word:016x}" for word in engine["rng"]],
-            **{key: state[key] for key in ("reason", "finished", "levels")},
+            **{key: state[key] for key in ("reason", "finished", "levels", "course")},
             **confirmation_entry(state, run.settings),
         },
         "search": {
@@ -62,9 +62,12 @@ def restore(record: Record, settings: Settings) -> Run:
     run, state["engine"]["failed_before"] = _run_before(first_id, earlier, record, settings)
     try:
         run.restore({**state, "search": search})
-    except MALFORMED:  # the strategy refuses its state, and may have taken in half of it
+    except MALFORMED:  # the strategy or the course refuses its state, and may have half of it
         run, _ = _run_before(first_id, earlier, record, settings)
-        run.restore({**state, "search": None})
+        run.restore({**state, "search": None, "course": None})
+    if run.experiment and (ledger := run.experiment.ledger).since is not None:
+        for chunk in record.observations(ledger.since, first_id):
+            ledger.add(run.memory.positions(chunk.x, True), *_as_told(chunk, run))
     for chunk in record.observations(min(earlier, default=first_id), record.issued):
         values, rows = _as_told(chunk, run)
         for index, replication in enumerate(chunk.ids):
@@ -195,6 +198,7 @@ def _saved_state(record: Record) -> State:
     if saved["reason"] is not None:
         one_of("reason", saved["reason"], REASONS)
     state.update(reason=saved["reason"], finished=flag("finished", saved["finished"]))
+    state["course"] = saved.get("course")
     if (levels := saved.get("levels")) is not None:
         pairs = zip(record.settings.requirements, levels, strict=True)
         state["levels"] = [real_number("level", level) for _, level in pairs]

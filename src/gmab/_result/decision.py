@@ -116,6 +116,14 @@ def limits_of(result: Figures) -> list[Limit]:
     return [Limit(*each[:4], result.requirements[each.text]) for each in stated]
 
 
+def worst_verdicts(verdicts: Iterable[tuple[str, str]]) -> dict[str, str]:
+    """For each requirement's text, from that text and the verdict of each of its limits."""
+    worst: dict[str, str] = {}
+    for text, verdict in verdicts:
+        worst[text] = max(verdict, worst.get(text, verdict), key=VERDICTS.index)
+    return worst
+
+
 def tightest_first(result: Figures) -> list[Limit]:
     """By the verdict, and then by how far the mean lies within the limit, as a share of that."""
 

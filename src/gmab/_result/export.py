@@ -7,6 +7,7 @@ import numpy as np
 
 from gmab._base.elements import by_element
 from gmab._base.extras import require
+from gmab._base.labels import uniquely
 from gmab._result.figures import UNNAMED, Estimate, Figures, Visited
 
 if TYPE_CHECKING:
@@ -19,7 +20,7 @@ def as_dict(result: Figures) -> dict[str, Any]:
     data = {name: getattr(result, name) for name in names.split()}
     data["best"] = [vars(solution) for solution in result.best]
     data["history"] = vars(result.history)
-    return {name: _plain(value) for name, value in data.items()}
+    return {name: plain(value) for name, value in data.items()}
 
 
 def as_frame(visited: Visited) -> "pd.DataFrame":
@@ -29,15 +30,12 @@ def as_frame(visited: Visited) -> "pd.DataFrame":
     )
     outputs = {} if list(visited.outputs) == [UNNAMED] else visited.outputs  # that is `mean`
     statistics = {name: getattr(visited, name) for name in ("count", "mean", "std")}
-    for label, column in (*statistics.items(), *outputs.items()):
-        while label in columns:  # an earlier column keeps its name
-            label += "_"
-        columns[label] = column
-    frame: pd.DataFrame = pandas.DataFrame(columns)
+    labelled = uniquely([*columns.items(), *statistics.items(), *outputs.items()])
+    frame: pd.DataFrame = pandas.DataFrame(labelled)
     return frame
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
     if isinstance(value, Estimate):
         value = vars(value)
     if isinstance(value, np.ndarray | np.generic):
@@ -45,7 +43,7 @@ def _plain(value: Any) -> Any:
     if isinstance(value, float):
         return value if math.isfinite(value) else None
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return [plain(item) for item in value]
     if isinstance(value, dict):
-        return {str(key): _plain(item) for key, item in value.items()}
+        return {str(key): plain(item) for key, item in value.items()}
     return value if value is None or isinstance(value, int | str) else repr(value)

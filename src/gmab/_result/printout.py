@@ -1,11 +1,11 @@
-"""A result for a person, as text and as HTML: the decision first, and all on one screen."""
+"""A result for a person: the decision first, and all on one screen."""
 
 import math
 import textwrap
 from dataclasses import replace
-from typing import NamedTuple
 
 from gmab._result import decision
+from gmab._result.blocks import WIDTH, Block, Headline, Indented, Table, lines_of
 from gmab._result.decision import INACTIVE, limits_of
 from gmab._result.figures import Estimate, Figures, Limit, Solution
 from gmab._result.wording import (
@@ -21,70 +21,11 @@ SHOWN = 10  # runners-up
 SHOWN_OUTPUTS = 10
 TIGHTEST = 6  # limits that are shown, of more than fit
 SHOWN_LIMITS = 4  # required outputs of a runner-up
-WIDTH = 100  # of a sentence
 LONGEST_ANSWER, LONGEST_CHANGES, LONGEST_RIVAL = 390, 360, 60  # characters
 KEEP = "Keep today's setting."
 
 
-class Table(NamedTuple):
-    header: list[str]
-    rows: list[list[str]]
-
-
-class Headline(str):
-    """A line that is never wrapped."""
-
-
-class Indented(str):
-    """A line that belongs to the one before, and is wrapped already."""
-
-
-Block = Table | list[str]  # a table, or the lines of a paragraph
-
-
-def as_text(result: Figures) -> str:
-    return "\n\n".join("\n".join(_lines(block)) for block in _blocks(result))
-
-
-def as_html(result: Figures) -> str:
-    from html import escape
-
-    def row(cells: list[str], tag: str) -> str:
-        start = f'<{tag} style="text-align: left; white-space: pre-wrap">'
-        return f"<tr>{''.join(f'{start}{escape(cell)}</{tag}>' for cell in cells)}</tr>"
-
-    parts = []
-    for block in _blocks(result):
-        if isinstance(block, Table):
-            rows = row(block.header, "th") + "".join(row(cells, "td") for cells in block.rows)
-            parts.append(f"<table>{rows}</table>")
-        else:
-            parts += [
-                f"<p><b>{escape(line)}</b></p>"
-                if isinstance(line, Headline)
-                else f"<p>{escape(line)}</p>"
-                for line in block
-            ]
-    # The classes keep MathJax 2 and 3 from reading the user's dollar signs as formulas.
-    return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
-
-
-def _lines(block: Block) -> list[str]:
-    if not isinstance(block, Table):
-        return [
-            line
-            if isinstance(line, Headline)
-            else f"  {line}"
-            if isinstance(line, Indented)
-            else textwrap.fill(line, WIDTH, break_long_words=False, break_on_hyphens=False)
-            for line in block
-        ]
-    rows = [block.header, *block.rows]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return ["    ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
-
-
-def _blocks(result: Figures) -> list[Block]:
+def blocks_of(result: Figures) -> list[Block]:
     if not result.best:
         return [[Headline("Best: none")], footer(result)]
     best = Headline(f"Best: {decision.text_of(result, result.best[0], LONGEST_ANSWER)}")
@@ -222,7 +163,7 @@ def _runners_up(result: Figures) -> Table:
         rows.append([f"and {len(others) - SHOWN:,} more"] + [""] * (len(names) + 2))
     titles = [f"Mean {printable(name)}" for name in (result.objective, *names)]
     table = Table(["Runners-up", *titles, "Replications"], rows)
-    while len(table.header) > 4 and len(_lines(table)[0]) > WIDTH:
+    while len(table.header) > 4 and len(lines_of(table)[0]) > WIDTH:
         header, *rows = ([*row[:-2], row[-1]] for row in (table.header, *table.rows))
         table = Table(header, rows)
     return table

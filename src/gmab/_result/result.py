@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from gmab._base.pickling import public
+from gmab._result.blocks import as_html, as_text
 from gmab._result.export import as_dict, as_frame
 from gmab._result.figures import Answer, Figures, Findings, Sample
-from gmab._result.printout import as_html, as_text
+from gmab._result.printout import blocks_of
 from gmab._result.setup import Setup
 
 if TYPE_CHECKING:
@@ -47,15 +48,15 @@ class Result(Figures):
 
     def to_html(self, path: str | os.PathLike[str]) -> None:
         """Write a report to `path`: one self-contained page. Its plots need matplotlib."""
-        from gmab._result.report import write_report
+        from gmab._result.report import report_on, write_page
 
-        write_report(self, path)
+        write_page(path, lambda: report_on(self))
 
     def __repr__(self) -> str:
-        return as_text(self)
+        return as_text(blocks_of(self))
 
     def _repr_html_(self) -> str:
-        return as_html(self)
+        return as_html(blocks_of(self))
 
     def __getstate__(self) -> dict[str, Any]:
         """Plain data and public classes only, and nothing that refers to the live run."""

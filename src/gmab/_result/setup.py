@@ -14,6 +14,7 @@ class Call(NamedTuple):
     options: dict[str, str]  # likewise; those that bear on the result, but for the seed
     versions: dict[str, str]  # empty if the checkpoint did not record the call
     since: int = 0  # replications that other calls had made before
+    function: str = ""  # that was called, unless it was for a plain search
 
 
 class Setup(NamedTuple):

@@ -8,7 +8,8 @@ from scipy.special import stdtrit
 
 from gmab._memory.memory import Memory
 from gmab._memory.record import standard_deviations
-from gmab._result.figures import VERDICTS, Estimate, Limit
+from gmab._result.decision import worst_verdicts
+from gmab._result.figures import Estimate, Limit
 from gmab._result.intervals import TAIL
 from gmab._run.comparison import Table
 from gmab._run.reliability import is_unreliable
@@ -36,13 +37,7 @@ class Arm(NamedTuple):
 
     @property
     def verdicts(self) -> dict[str, str]:
-        """The worst for each text."""
-        verdicts: dict[str, str] = {}
-        for each in self.limits:
-            verdicts[each.text] = max(
-                each.verdict, verdicts.get(each.text, "met"), key=VERDICTS.index
-            )
-        return verdicts
+        return worst_verdicts((each.text, each.verdict) for each in self.limits)
 
     @property
     def falls_short(self) -> bool:

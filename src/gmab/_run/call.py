@@ -51,7 +51,10 @@ def call_of(settings: Settings, simulator: Simulator | None) -> Call:
         "NumPy": np.__version__,
         "platform": f"{sys.platform} {platform.machine()}",
     }
-    return Call(name, command, _bounds(settings.space), options, versions)
+    call = Call(name, command, _bounds(settings.space), options, versions)
+    if not (question := settings.question):
+        return call
+    return call._replace(options=question.written(options, settings), function=question.function)
 
 
 def continued(earlier: Call | None, call: Call, nfev: int, finished: bool) -> Call:
@@ -94,19 +97,19 @@ def _options(settings: Settings) -> dict[str, str]:
         options["strategy"] = f"gmab.{settings.strategy!r}"
     space, starts = settings.space, settings.starts
     if settings.baseline is not None:
-        options["baseline"] = _solution(space, settings.baseline)
+        options["baseline"] = solution_as_python(space, settings.baseline)
         starts = starts[:-1] if settings.baseline_is_feasible else starts
     if starts.size > MOST_ITEMS:
         options["x0"] = f"<the same {counted(len(starts), 'solution')}>"
     elif starts.size:
-        options["x0"] = f"[{', '.join(_solution(space, x) for x in starts)}]"
+        options["x0"] = f"[{', '.join(solution_as_python(space, x) for x in starts)}]"
     if rules := list(settings.constraints):
         others = f"<the same {counted(len(rules), 'constraint')}>"
         options["constraints"] = repr(rules) if {*map(type, rules)} == {str} else others
     return options
 
 
-def _solution(space: Space, x: IntArray) -> str:
+def solution_as_python(space: Space, x: IntArray) -> str:
     values = list(map(_literal, space.values(x)))
     if space.names is None:
         return f"[{', '.join(values)}]"

@@ -19,26 +19,28 @@ Table = Mapping[str, Moments]  # by the name of the output, in the user's sign
 NOTHING: Table = MappingProxyType({})
 
 
-class Comparison(NamedTuple):
+class FreshSample(NamedTuple):
     answer: Table = NOTHING
     baseline: Table = NOTHING
     paired: Table = NOTHING  # the answer less the baseline, on each seed that both had
 
-    def plus_batch(self, engine: Engine, settings: Settings, answer: int) -> "Comparison":
+    def plus_batch(self, engine: Engine, settings: Settings, answer: int) -> "FreshSample":
         """With what is told of a confirming batch, whose other solution is the baseline."""
         positions, values, rows = engine.slots()
         names = engine.memory.outputs.names or (UNNAMED,)
-        if not settings.needed:
-            rows = np.empty((len(values), 1))
-        rows[np.isnan(values)] = math.nan
-        rows[:, names.index(settings.objective or UNNAMED)] = settings.sign * values + 0.0
-        ours = rows[positions == answer]
+        rows = output_table(values, rows, names, settings)
         theirs = rows[positions == baseline_position(engine.memory, settings)]
+        return self.plus(names, rows[positions == answer], theirs, settings.common_seeds)
+
+    def plus(
+        self, names: tuple[str, ...], ours: FloatArray, theirs: FloatArray, are_paired: bool
+    ) -> "FreshSample":
+        """With these rows of the answer's outputs, and of the baseline's."""
         paired = self.paired
-        if settings.common_seeds and len(ours) == len(theirs):
+        if are_paired and len(ours) == len(theirs):
             with np.errstate(invalid="ignore", over="ignore"):
                 paired = _plus(paired, names, ours - theirs)
-        return Comparison(
+        return FreshSample(
             _plus(self.answer, names, ours), _plus(self.baseline, names, theirs), paired
         )
 
@@ -51,10 +53,20 @@ class Comparison(NamedTuple):
         return {**tables, "with": _baseline_of(settings)}
 
     @classmethod
-    def restored(cls, state: dict[str, Any], settings: Settings) -> "Comparison":
+    def restored(cls, state: dict[str, Any], settings: Settings) -> "FreshSample":
         """What is known of another baseline than today's is dropped."""
         parts = cls._fields if state["with"] == _baseline_of(settings) else cls._fields[:1]
         return cls(*({name: _moments(row) for name, row in state[part].items()} for part in parts))
+
+
+def output_table(
+    values: FloatArray, outputs: FloatArray, names: tuple[str, ...], settings: Settings
+) -> FloatArray:
+    """What the engine records of some replications, in the user's sign; NaN for a failed one."""
+    table = outputs.copy() if settings.needed else np.empty((len(values), 1))
+    table[np.isnan(values)] = math.nan
+    table[:, names.index(settings.objective or UNNAMED)] = settings.sign * values + 0.0
+    return table
 
 
 def baseline_position(memory: Memory, settings: Settings) -> int:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from gmab._core import Engine
-from gmab._run.comparison import Comparison, baseline_position
+from gmab._run.comparison import FreshSample, baseline_position
 from gmab._run.reliability import working_choice
 from gmab._run.settings import Settings
 
@@ -24,7 +24,7 @@ class Confirmation:
     def forget(self) -> None:
         """Drop the choice, with all that has been seen of it and of the baseline."""
         self.chosen: list[int] | None = None
-        self._earlier = Comparison()  # from before the current batch
+        self._earlier = FreshSample()  # from before the current batch
         self._promising: bool | None = None  # what the search thought of it when it was chosen
         self._dismissed: list[int] | None = None  # the first choice, if it had to be replaced
 
@@ -34,11 +34,11 @@ class Confirmation:
             return position
         return working_choice(self._engine.search, self._settings.strategy)
 
-    def seen(self) -> Comparison:
+    def seen(self) -> FreshSample:
         """The outputs of the choice and of the baseline, from fresh replications alone."""
         position, seen = self._standing_choice(), self._earlier
         if position < 0:
-            seen = Comparison(baseline=seen.baseline)
+            seen = FreshSample(baseline=seen.baseline)
         if self._engine.confirming and self.chosen is not None:
             return seen.plus_batch(self._engine, self._settings, position)
         return seen
@@ -81,7 +81,7 @@ class Confirmation:
     def restore(self, state: dict[str, Any]) -> None:
         self.chosen, self.until = state["chosen"], state["confirm_until"]
         entry = state["comparison"]
-        self._earlier = Comparison.restored(entry, self._settings)
+        self._earlier = FreshSample.restored(entry, self._settings)
         self._promising, self._dismissed = entry["promising"], entry["dismissed"]
 
     def _needs_baseline(self, choice: int) -> bool:
@@ -97,3 +97,21 @@ class Confirmation:
 
     def _is_in_play(self, position: int) -> bool:
         return self._engine.memory.mean(position) < math.inf
+
+
+class Confirmed(Confirmation):
+    """A choice that an experiment has confirmed, with what that has seen."""
+
+    def __init__(
+        self,
+        engine: Engine,
+        settings: Settings,
+        x: list[int],
+        seen: FreshSample,
+        is_promising: bool,
+    ) -> None:
+        super().__init__(engine, settings)
+        self.chosen, self._earlier, self._promising = x, seen, is_promising
+
+    def seen(self) -> FreshSample:
+        return self._earlier if self._standing_choice() >= 0 else FreshSample()

@@ -62,7 +62,7 @@ class Assessment:
         )
 
     def estimate(self, name: str, moments: Moments) -> Estimate:
-        return estimate_of(moments, self._variability.reach(name, moments))
+        return self._variability.estimate(name, moments)
 
     def change(self, name: str, arm: Arm) -> Estimate:
         """Of an output, from the baseline to this arm."""

@@ -11,6 +11,7 @@ import numpy as np
 
 from gmab._base.aliases import FloatArray
 from gmab._base.checks import real_number
+from gmab._base.requirement import Requirement
 from gmab._core import Engine
 from gmab._memory.record import standard_deviations
 from gmab._run.comparison import baseline_position
@@ -64,10 +65,16 @@ class Levels:
     def restore(self, levels: Any, settings: Settings) -> None:
         if levels is None or not settings.is_relative or settings.reported is None:
             return
-        pairs = list(zip(settings.requirements, levels, strict=True))
-        plain = [each._replace(level=real_number("level", v), factor=0.0) for each, v in pairs]
-        self._engine.search.require(plain)
-        self.values = [each.level for each in plain]
+        pairs = zip(settings.requirements, levels, strict=True)
+        self.values = [real_number("level", level) for _, level in pairs]
+        self._engine.search.require(self.plain(settings))
+
+    def plain(self, settings: Settings) -> list[Requirement]:
+        """The requirements as the search has them."""
+        if self.values is None:
+            return list(settings.requirements)
+        pairs = zip(settings.requirements, self.values, strict=True)
+        return [each._replace(level=level, factor=0.0) for each, level in pairs]
 
     def _lacking(self, settings: Settings) -> int:
         engine, budget = self._engine, settings.limits.search_budget

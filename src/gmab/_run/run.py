@@ -9,6 +9,8 @@ from gmab._core import Engine, key_of
 from gmab._result.setup import Call
 from gmab._run import engine_state
 from gmab._run.confirmation import Confirmation
+from gmab._run.convergence import Convergence
+from gmab._run.course import Course, Experiment
 from gmab._run.relative import Levels
 from gmab._run.reliability import working_choice
 from gmab._run.replications import Replications
@@ -16,6 +18,8 @@ from gmab._run.reports import ReportReader, is_misfit
 from gmab._run.settings import Settings
 from gmab._run.usage import Usage
 
+EARLY_ENDS = ("hand", "tolerance")  # of a search
+REASONS = ("budget", "max_iter", "max_time", *EARLY_ENDS, "callback", "exhausted", "failures")
 HISTORY_SPACING = 1.2  # between the replication counts at which the recommendation is noted
 HOPELESS = 50  # failures without one success
 UNHEARD = 0.05  # the share of a search that may still be pending when its answer is chosen
@@ -54,6 +58,9 @@ class Run:
         self.history: list[tuple[int, list[int], float]] = []  # replications, solution, its mean
         self.confirmation = Confirmation(self.engine, settings)
         self.levels = Levels(self.engine)
+        usual = Convergence if settings.limits.tolerance else Course
+        make = settings.question.course if settings.question else usual
+        self.course: Course = make(self.engine, self.reader, self.levels)
         self._forgiven = 0  # failures from before a restart, whose cause may have been mended
         self._dry_at = -1  # the values in hand when the search last had nothing to propose
         self._started = time.monotonic()
@@ -72,6 +79,10 @@ class Run:
     @property
     def settings(self) -> Settings:
         return self.reader.settings
+
+    @property
+    def experiment(self) -> Experiment | None:
+        return self.course if isinstance(self.course, Experiment) else None
 
     @property
     def elapsed(self) -> float:
@@ -147,12 +158,14 @@ class Run:
         elif self.finished or not self.batch_is_complete:
             return
         if self.reason is not None:
-            self.confirmation.start_batch()
+            (self.experiment or self.confirmation).start_batch()
             return
         if self.levels.are_due(self.settings):
             self.levels.settle(self.settings, is_last=False)
         if self.levels.are_due(self.settings):
             self.levels.start_batch(self.settings)
+            return
+        if self.course.start_interlude():
             return
         self._plan()
         self.engine.iterate()
@@ -177,9 +190,7 @@ class Run:
             is_last = self._reason_to_end_search(out_of_time) is not None
             self.levels.settle(self.settings, is_last=is_last)
         self._review_search(out_of_time)
-        self.finished = self.reason is not None and (
-            engine.nfev >= self.confirmation.until or not self.has_answer or self.time_left() <= 0
-        )
+        self.finished = self.reason is not None and (self._is_confirmed() or self.time_left() <= 0)
 
     def stop(self, reason: str) -> None:
         """End the run now, without confirmation."""
@@ -190,9 +201,7 @@ class Run:
         """Hand out no more of it, and go on to confirm its answer."""
         if self.reason is None:
             self.engine.cut()
-            searched = self.engine.handed_out
-            self.confirmation.until = searched + self.settings.limits.early_confirmations(searched)
-            self.reason = "hand"
+            self._confirm_after(self.engine.handed_out, "hand")
 
     def may_skip(self, error: BaseException) -> bool:
         """Options that do not fit the simulator would fail every replication, so they never are."""
@@ -216,6 +225,7 @@ class Run:
             "outputs": list(self.memory.outputs.names),
             "reported": self.reader.names,
             "levels": self.levels.values,
+            "course": self.course.state(),
             **self.confirmation.state(),
             "elapsed": self.elapsed,
         }
@@ -230,6 +240,7 @@ class Run:
         known = state["search"] is not None
         teach = state["engine"]["teach"] and known
         engine_state.restore(self.engine, {**state["engine"], "teach": teach})
+        self.course.restore(state.get("course"))
         if known:
             self.search.restore(state["search"])
         self.reason = state["reason"]
@@ -254,8 +265,11 @@ class Run:
         if engine.confirming:
             engine.cut()
         reason = self._reason_to_end_search(self.time_left() <= 0)
-        if reason is None:
+        if searched := self.course.ended:  # that judgement stands
+            self._confirm_after(searched, "tolerance")
+        elif reason is None:
             self.confirmation.forget()
+            self.course.reopen()
         elif self.confirmation.chosen is not None:  # no more search is allowed, so it stands
             self.reason = reason
             if reason == "budget":
@@ -269,14 +283,13 @@ class Run:
             return _unpickle, (self.settings, state, memory, luck and luck.state(), slots)
 
     def _plan(self) -> None:
-        limits, engine = self.settings.limits, self.engine
+        limits, engine, leg = self.settings.limits, self.engine, self.course.leg()
         expected = -1
-        if limits.budget is None and limits.max_iter is None and engine.nfev:
+        if leg.end is None and limits.max_iter is None and engine.nfev:
             share = self.elapsed / max(self.elapsed + self.time_left(), 1e-9)
             expected = int(min(engine.handed_out / max(share, 1e-12), 2**62))
-        engine.set_plan(
-            limits.search_budget or -1, limits.max_iter or -1, expected, limits.max_time or math.inf
-        )
+        ends = leg.end or -1, limits.max_iter or -1, expected, limits.max_time or math.inf
+        engine.set_plan(leg.begin, leg.outlook, *ends)
         engine.pause_at = math.ceil(self.history[-1][0] * HISTORY_SPACING) if self.history else 1
 
     def _review_search(self, out_of_time: bool, *, ahead: bool = False) -> None:
@@ -285,10 +298,13 @@ class Run:
             return
         if self.engine.nfev >= self.engine.pause_at:
             self._note_history()
-        if (reason := self._reason_to_end_search(out_of_time, ahead=ahead)) is not None:
-            searched = self.engine.handed_out
-            self.confirmation.until = searched + self.settings.limits.confirmations(searched)
-            self.reason = reason
+        if reason := self.course.review(self._reason_to_end_search(out_of_time, ahead=ahead)):
+            self._confirm_after(self.engine.handed_out, reason)
+
+    def _confirm_after(self, searched: int, reason: str) -> None:
+        limits = self.settings.limits
+        share = limits.early_confirmations if reason in EARLY_ENDS else limits.confirmations
+        self.confirmation.until, self.reason = searched + share(searched), reason
 
     def _reason_to_end_search(self, out_of_time: bool, *, ahead: bool = False) -> str | None:
         """With `ahead`, as if the pending replications of the batch were in."""
@@ -301,6 +317,11 @@ class Run:
         if engine.nit >= (limits.max_iter or math.inf) and done == engine.limit:
             return "max_iter"
         return "max_time" if out_of_time else None
+
+    def _is_confirmed(self) -> bool:
+        if self.experiment:
+            return self.experiment.is_complete()
+        return self.nfev >= self.confirmation.until or not self.has_answer
 
     def _may_confirm_early(self) -> bool:
         limits, searched = self.settings.limits, self.engine.handed_out

@@ -4,7 +4,7 @@ import copy
 import numbers
 import os
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -15,10 +15,11 @@ from gmab._base.checks import brief, flag
 from gmab._base.requirement import Event, Requirement, read_requirements, resolved, source_of
 from gmab._run.imported import Imported, signed_values
 from gmab._run.options import BEYOND_THE_PAPER, Options, read_options
+from gmab._run.question import Question
 from gmab._run.stopping import Limits, read_limits
 from gmab._space import Space
 from gmab._space.region import Region
-from gmab._space.starts import read_baseline, read_starts
+from gmab._space.starts import read_solution, read_starts
 from gmab._strategy import DEFAULT_STRATEGY, Strategy, read_strategy
 
 if TYPE_CHECKING:
@@ -40,19 +41,23 @@ class Settings(Options):
     baseline: IntArray | None
     baseline_is_feasible: bool  # if not, it is compared, and kept from the search
     imported: Imported | None = None  # from `previous`
+    question: Question | None = None
     reported: tuple[str, ...] | None = None  # the outputs' names, once something has shown them
 
-    def importing(self, imported: Imported | None) -> "Settings":
-        settings = copy.copy(self)  # unlike `replace`, this keeps the feasible set
-        object.__setattr__(settings, "imported", imported or None)
+    def changed(self, **fields: Any) -> "Settings":
+        """Unlike `replace`, this keeps the feasible set."""
+        settings = copy.copy(self)
+        for cached in ("stated", "needed", "requirements"):
+            vars(settings).pop(cached, None)
+        vars(settings).update(fields)
         return settings
+
+    def importing(self, imported: Imported | None) -> "Settings":
+        return self.changed(imported=imported or None)
 
     def knowing(self, outputs: Iterable[str]) -> "Settings":
         """With the requirements as these outputs settle them. Raises ValueError if they misfit."""
-        settings = copy.copy(self)
-        for cached in ("needed", "requirements"):
-            vars(settings).pop(cached, None)
-        object.__setattr__(settings, "reported", tuple(outputs))
+        settings = self.changed(reported=tuple(outputs))
         _ = settings.requirements
         return settings
 
@@ -110,6 +115,15 @@ class Settings(Options):
         """Turns the user's values into ones to minimize, and back."""
         return -1.0 if self.maximize else 1.0
 
+    def constrained(self, constraints: Any, name: str, x: IntArray) -> "Settings":
+        """With these in place of none. They must allow `x`, of which an error speaks as `name`."""
+        if not _allow(constraints := _listed(constraints), self.space, x):
+            raise ValueError(f"{name} breaks a constraint: {self.space.describe(x)}")
+        return replace(self, constraints=constraints, starts=x[None])
+
+    def allows(self, x: IntArray) -> bool:
+        return not self.constraints or self._feasible_set.allows(x)
+
     def region(self) -> Region:
         if self.constraints or self.space.gates:
             return self._feasible_set.region()
@@ -130,6 +144,7 @@ def read_settings(
     budget: Any = None,
     max_iter: Any = None,
     max_time: Any = None,
+    tolerance: Any = None,
     confirm: Any = "auto",
     seed: Any = None,
     strategy: Any = DEFAULT_STRATEGY,
@@ -140,9 +155,8 @@ def read_settings(
 ) -> Settings:
     """The named options depend on one another. The `others` are those of `Options`."""
     space, options = Space(bounds), read_options(others)
-    if not isinstance(constraints, list | tuple):
-        constraints = () if constraints is None else (constraints,)
-    starts, baseline = read_starts(x0, space), read_baseline(baseline, space)
+    constraints, starts = _listed(constraints), read_starts(x0, space)
+    baseline = None if baseline is None else read_solution("baseline", baseline, space)
     baseline_is_feasible = baseline is None or _allow(constraints, space, baseline)
     if baseline is not None and baseline_is_feasible:
         starts = np.vstack([starts, baseline])
@@ -153,13 +167,14 @@ def read_settings(
             budget,
             max_iter,
             max_time,
+            tolerance,
             confirm,
             baseline=baseline is not None,
             requirements=bool(options.get("require")),
         ),
         strategy=read_strategy(strategy),
         starts=starts,
-        constraints=tuple(constraints),
+        constraints=constraints,
         baseline=baseline,
         baseline_is_feasible=baseline_is_feasible,
         seed=_read_seed(seed),
@@ -169,6 +184,8 @@ def read_settings(
     for name in settings.changed_options():
         if name in BEYOND_THE_PAPER:
             settings.strategy._check_option(name)
+    if tolerance is not None:
+        settings.strategy._check_option("tolerance")
     if settings.objective is None and settings.needed[1:]:
         raise ValueError(
             f"require names the output {settings.needed[1]!r}, so objective must name the one to "
@@ -182,6 +199,12 @@ def read_settings(
     if settings.constraints:
         _ = settings._feasible_set  # refuses them before a file is opened or a worker started
     return settings
+
+
+def _listed(constraints: Any) -> tuple[Any, ...]:
+    if isinstance(constraints, list | tuple):
+        return tuple(constraints)
+    return () if constraints is None else (constraints,)
 
 
 def _allow(constraints: Sequence[Any], space: Space, x: IntArray) -> bool:

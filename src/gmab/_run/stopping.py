@@ -3,8 +3,9 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from gmab._base.checks import brief, real_number, whole_number
+from gmab._base.checks import brief, positive_number, real_number, whole_number
 
+STATED = ("budget", "max_iter", "max_time", "tolerance", "confirm")
 AUTO_SHARE = 20  # one replication in this many confirms
 AUTO_FEWEST, AUTO_MOST = 10, 100
 AUTO_MOST_TO_JUDGE = 1000  # a long search ends close to a limit, or to a good baseline
@@ -18,10 +19,11 @@ class Limits:
     confirm: int | None  # None stands for "auto"
     arms: int = 1  # solutions that get `confirm` replications each: the answer, and a baseline
     most: int = AUTO_MOST  # that "auto" gives to each
+    tolerance: float | None = None
 
     def stated(self) -> dict[str, Any]:
         """The options as the user gave them."""
-        return {key: getattr(self, key) for key in ("budget", "max_iter", "max_time", "confirm")}
+        return {key: getattr(self, key) for key in STATED}
 
     def beside_baseline(self) -> "Limits":
         return replace(self, arms=2, most=AUTO_MOST_TO_JUDGE)
@@ -40,7 +42,7 @@ class Limits:
         return self._for_all(searched // (AUTO_SHARE - self.arms))
 
     def early_confirmations(self, searched: int) -> int:
-        """Likewise for a search that is ended by hand, which gets some however short it was."""
+        """Likewise for a search that ends early, which gets some however short it was."""
         wanted = max(self.confirmations(searched), self.arms * AUTO_FEWEST * (self.confirm is None))
         return wanted if self.budget is None else max(min(wanted, self.budget - searched), 0)
 
@@ -62,10 +64,19 @@ class Limits:
 
 
 def read_limits(
-    budget: Any, max_iter: Any, max_time: Any, confirm: Any, *, baseline: bool, requirements: bool
+    budget: Any,
+    max_iter: Any,
+    max_time: Any,
+    tolerance: Any,
+    confirm: Any,
+    *,
+    baseline: bool,
+    requirements: bool,
 ) -> Limits:
+    tolerance = None if tolerance is None else positive_number("tolerance", tolerance)
     if budget is None and max_iter is None and max_time is None:
-        raise ValueError("say when to stop: give budget, max_iter or max_time")
+        hint = "; with tolerance, a generous one will do" * bool(tolerance)
+        raise ValueError(f"say when to stop: give budget, max_iter or max_time{hint}")
     if budget is not None:
         budget = whole_number("budget", budget, 1)
     if max_iter is not None:
@@ -81,7 +92,7 @@ def read_limits(
     else:
         confirm = 0 if confirm is False else whole_number("confirm", confirm, 0)
     most = AUTO_MOST_TO_JUDGE if requirements else AUTO_MOST
-    limits = Limits(budget, max_iter, max_time, confirm, most=most)
+    limits = Limits(budget, max_iter, max_time, confirm, most=most, tolerance=tolerance)
     limits = limits.beside_baseline() if baseline else limits
     if budget is not None and limits.arms * (confirm or 0) >= budget:
         each = ", for the answer and for the baseline," if baseline else ""

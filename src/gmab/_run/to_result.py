@@ -30,8 +30,9 @@ _NORMAL_ENDS = {
     "max_iter": "max_iter is reached",
     "max_time": "max_time is reached",
     "hand": "the search was ended by hand",
+    "tolerance": "more search is unlikely to gain the tolerance (a judgement, not a guarantee)",
 }
-_OTHER_ENDS = {
+INTERRUPTIONS = {
     "callback": "the callback stopped the run",
     "error": "an error stopped the run",
     "interrupt": "the run was interrupted",
@@ -73,11 +74,11 @@ def pin(result: Result) -> None:
 
 def _message(run: Run, interruption: str | None) -> str:
     if interruption is not None:
-        return _OTHER_ENDS[interruption]
+        return INTERRUPTIONS[interruption]
     if not run.finished:
         return "the run is not finished"
     if run.has_answer or run.reason == "callback":
-        return (_NORMAL_ENDS | _OTHER_ENDS).get(run.reason or "", "nothing is left to simulate")
+        return (_NORMAL_ENDS | INTERRUPTIONS).get(run.reason or "", "nothing is left to simulate")
     if not run.has_only_failed:
         return "every solution that was tried is ruled out"
     first = "" if run.first_error is None else f", the first with {run.first_error!r}"

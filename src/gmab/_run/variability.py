@@ -9,8 +9,8 @@ from scipy.special import chdtri
 from gmab._base.aliases import FloatArray, IntArray
 from gmab._memory.memory import Memory
 from gmab._memory.record import standard_deviations
-from gmab._result.figures import UNNAMED
-from gmab._result.intervals import Outliers, Reach, usual_value
+from gmab._result.figures import UNNAMED, Estimate
+from gmab._result.intervals import Outliers, Reach, estimate_of, usual_value
 from gmab._result.moments import Moments
 from gmab._run.comparison import Table
 from gmab._run.settings import Settings
@@ -31,6 +31,9 @@ class Variability:
             name: Moments.of_tally(*column[["count", "mean", "spread"]][0].tolist())
             for name, column in self._records(np.array([position])).items()
         }
+
+    def estimate(self, name: str, moments: Moments) -> Estimate:
+        return estimate_of(moments, self.reach(name, moments))
 
     def reach(self, name: str, moments: Moments) -> Reach:
         """Equal values may be exact, or may have missed a rare event. Other solutions tell."""

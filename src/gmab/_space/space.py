@@ -1,6 +1,7 @@
 """The search space: turns coordinates back into the user's values."""
 
 from collections import Counter
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -55,6 +56,15 @@ class Space:
             for name, value in params.items()
             if not is_inactive[self.places[name].start]
         )
+
+    def checked(self, rows: Sequence[Any]) -> IntArray:
+        """Solutions from saved lists of coordinates. Raises ValueError if they are none of its."""
+        x = np.asarray(rows) if len(rows) else np.empty((0, self.dim), np.int64)
+        if x.dtype.kind != "i" or x.shape != (len(rows), self.dim):
+            raise ValueError(f"a solution is no list of {self.dim} integers")
+        if (x < self.low).any() or (x > self.high).any():
+            raise ValueError("a solution is out of bounds")
+        return x.astype(np.int64, copy=False)
 
     def is_inactive(self, x: IntArray) -> NDArray[np.bool_]:
         """Of each variable, in one solution or in rows of them."""

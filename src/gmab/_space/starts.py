@@ -31,23 +31,21 @@ def read_starts(x0: Any, space: Space) -> IntArray:
     return starts
 
 
-def read_baseline(baseline: Any, space: Space) -> IntArray | None:
-    """The coordinates of the one solution in `baseline`."""
-    if baseline is None:
-        return None
-    solutions = _solutions("baseline", baseline, space, 2)
+def read_solution(option: str, solution: Any, space: Space) -> IntArray:
+    """The coordinates of the one solution in an option such as `baseline`."""
+    solutions = _solutions(option, solution, space, 2)
     if len(solutions) != 1:
-        raise ValueError(f"baseline must be one solution, not {brief(baseline)}")
-    x = coordinates_of("baseline", solutions[0], space)
-    if found := _by_element("baseline", solutions[0], space):
+        raise ValueError(f"{option} must be one solution, not {brief(solution)}")
+    x = coordinates_of(option, solutions[0], space)
+    if found := _by_element(option, solutions[0], space):
         given = dict(zip(found.names, found.values, strict=True))
         points = space.values(np.array(x, np.int64))
         for name, variable, point in zip(space.labels or (), space.variables, points, strict=False):
             is_float = isinstance(variable, Float) and name in given and point is not None
             if is_float and not math.isclose(point, given[name], rel_tol=1e-6):
                 warn_at_caller(
-                    f"the baseline's {name}={given[name]} is not on the grid of {variable}, "
-                    f"so the answer is compared with {name}={point}"
+                    f"{name}={given[name]} of {option} is not on the grid of {variable}, "
+                    f"so {name}={point} is used"
                 )
     return np.array(x, np.int64)
 

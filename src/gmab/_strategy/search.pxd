@@ -30,7 +30,9 @@ cdef struct Plan:
     int64_t spent  # replications so far
     int64_t settled  # those of them that are not in the overlap
     int64_t iteration  # iterations so far
-    int64_t budget  # replications for the whole search, or -1
+    int64_t begin  # the replications before this leg of the search, over which it paces itself
+    int64_t budget  # the replications at its end, or -1
+    int64_t outlook  # those of all legs, as far as they may come; 0 if there is just this one
     int64_t max_iter  # or -1
     int64_t expected  # with neither: the replications that max_time will allow; -1 at first
     double max_time  # seconds, or inf

@@ -1,5 +1,6 @@
-"""`gmab run --check`: one replication, with all that goes in and comes out."""
+"""`--check`: one replication, with all that goes in and comes out."""
 
+import dataclasses
 import json
 import math
 import time
@@ -19,10 +20,20 @@ from gmab.cli._program.placeholders import values_of
 from gmab.cli._program.program import pasteable
 from gmab.cli._program.template import Template
 from gmab.cli._program.workers import Crew
+from gmab.cli._study.params import Space
 
 WHOLE_TEMPLATE = 40  # lines; of a longer one, only those that were filled in are shown
 SHOWN_LINES = 200
 LONGEST_LINE = 300
+
+
+def first_trial(optimizer: gmab.Optimizer, space: Space, solution: object) -> gmab.Trial:
+    """At that solution, unless it is None."""
+    trial = optimizer.ask(1)[0]
+    if solution is None:
+        return trial
+    there = gmab.Optimizer(space, budget=1, x0=solution).ask(1)[0]
+    return dataclasses.replace(there, seed=trial.seed)
 
 
 def check(crew: Crew, trial: gmab.Trial, settings: Mapping[str, Any], as_json: bool) -> None:

@@ -4,13 +4,12 @@ import contextlib
 import json
 import re
 import sys
-
-import gmab
+from typing import Any
 
 _OPTION = re.compile(r"(?<=\s)(budget|confirm|on_error)='?(\w+)'?")
 
 
-def show(result: gmab.Result, as_json: bool) -> None:
+def show(result: Any, as_json: bool) -> None:
     print(json.dumps(result.to_dict()) if as_json else _with_flags(str(result)), flush=True)
 
 

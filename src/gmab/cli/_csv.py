@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 import gmab
 from gmab._base.elements import by_element
+from gmab._base.labels import uniquely
 
 ROWS_AT_ONCE = 10_000
 
@@ -19,18 +20,24 @@ _FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@\uff1d\uff0b\uff0d\uff20]")  # and the
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 
 
-def columns_of(visited: gmab.Visited) -> dict[str, NDArray[Any]]:
-    """Those of `Result.to_frame`, which would need pandas."""
+def columns_of(result: Any) -> dict[str, NDArray[Any]]:
+    """Those of its `to_frame`, which would need pandas."""
+    if not isinstance(result, gmab.Result):
+        return _columns_in(result.to_dict()["rows"])
+    visited = result.visited
     columns = by_element(
         visited.params or {f"x{i}": column for i, column in enumerate(visited.x.T)}
     )
     outputs = {} if list(visited.outputs) == ["value"] else visited.outputs  # that is `mean`
     statistics = {name: getattr(visited, name) for name in ("count", "mean", "std")}
-    for label, column in (*statistics.items(), *outputs.items()):
-        while label in columns:
-            label += "_"
-        columns[label] = column
-    return columns
+    return uniquely([*columns.items(), *statistics.items(), *outputs.items()])
+
+
+def _columns_in(rows: list[dict[str, Any]]) -> dict[str, NDArray[Any]]:
+    return {
+        title: np.fromiter(("" if row[title] is None else row[title] for row in rows), object)
+        for title in (rows[0] if rows else ())
+    }
 
 
 def replications_in(checkpoint: str) -> dict[str, NDArray[Any]]:
@@ -49,7 +56,7 @@ def write(columns: dict[str, NDArray[Any]], file: TextIO, *, quoted: bool = Fals
     """With `quoted`, no reader takes a text for a comment, or its spaces for padding."""
     writer = csv.writer(file, quoting=csv.QUOTE_NONNUMERIC if quoted else csv.QUOTE_MINIMAL)
     writer.writerow(map(_text, columns))
-    for start in range(0, max(map(len, columns.values())), ROWS_AT_ONCE):
+    for start in range(0, max(map(len, columns.values()), default=0), ROWS_AT_ONCE):
         cells = [_cells(column[start : start + ROWS_AT_ONCE]) for column in columns.values()]
         writer.writerows(zip(*cells, strict=True))
 

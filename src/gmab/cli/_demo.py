@@ -57,7 +57,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="one of those below (default: inventory)",
     )
     parser.add_argument("--budget", type=_options.number, metavar="N", help="replications to spend")
-    _options.add_search_options(parser)
+    _options.add_search_options(parser.add_argument)
 
 
 def execute(options: argparse.Namespace) -> None:

@@ -9,9 +9,10 @@ import warnings
 from collections.abc import Sequence
 
 import gmab
-from gmab.cli import _demo, _init, _run, _show
+from gmab.cli import _compare, _demo, _frontier, _init, _run, _sensitivity, _show
 from gmab.cli._console import warn
 from gmab.cli._errors import Doubt, Failure, Terminated
+from gmab.cli._study.flags import COMMANDS
 from gmab.cli._study.params import check_spacing
 
 
@@ -74,7 +75,7 @@ def _parse(argv: list[str]) -> argparse.Namespace:
     )
     parser.add_argument("--version", action="version", version=f"gmab {gmab.__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
-    for module in (_run, _init, _show, _demo):
+    for module in (_run, _frontier, _compare, _sensitivity, _init, _show, _demo):
         command = commands.add_parser(
             module.NAME,
             help=module.SUMMARY,
@@ -84,13 +85,14 @@ def _parse(argv: list[str]) -> argparse.Namespace:
         module.add_arguments(command)
         command.set_defaults(execute=module.execute)
     # What follows -- is the program's. Some versions of argparse would drop a second -- from it.
-    split = argv.index("--") if argv[:1] == [_run.NAME] and "--" in argv else len(argv)
-    if argv[:1] == [_run.NAME]:
+    has_program = bool(argv) and argv[0] in COMMANDS
+    split = argv.index("--") if has_program and "--" in argv else len(argv)
+    if has_program:
         check_spacing(argv[:split])
     options, unknown = parser.parse_known_args(argv[:split])
     if unknown:
         command = commands.choices.get(argv[0], parser)
-        hint = "; the program and its arguments follow --" if argv[0] == _run.NAME else ""
+        hint = "; the program and its arguments follow --" if has_program else ""
         command.error(f"unrecognized arguments: {' '.join(unknown)}{hint}")
     options.arguments, options.command = argv[1:split], argv[split + 1 :]
     if "execute" not in options:

@@ -1,9 +1,10 @@
-"""The options of a search, which `run` and `demo` share."""
+"""The options of a search, which `demo` shares with the commands that run a program."""
 
 import argparse
 import contextlib
 import inspect
 import re
+from collections.abc import Callable
 from functools import cache
 from typing import Any
 
@@ -30,22 +31,20 @@ def seconds(text: str) -> float:
         raise argparse.ArgumentTypeError(typed.no_number(text)) from None
 
 
-def add_search_options(group: "argparse._ActionsContainer") -> None:
-    group.add_argument("--seed", type=int, metavar="N", help="makes the run repeatable")
-    group.add_argument(
+def add_search_options(add: Callable[..., object]) -> None:
+    add("--seed", type=int, metavar="N", help="makes the run repeatable")
+    add(
         "--strategy",
         choices=["adaptive", "classic"],
         help="classic is the algorithm of Preil and Krapp's paper (default: adaptive)",
     )
-    group.add_argument(
+    add(
         "--confirm",
         type=lambda text: text if text == "auto" else number(text),
         metavar="N",
         help="fresh replications of the answer, out of the budget (default: 5%%, at most 100)",
     )
-    group.add_argument(
-        "--n-best", type=number, metavar="N", help="list the N best solutions (default: 1)"
-    )
+    add("--n-best", type=number, metavar="N", help="list the N best solutions (default: 1)")
 
 
 def settings_of(options: argparse.Namespace) -> dict[str, Any]:
@@ -78,4 +77,5 @@ def with_flags(message: str) -> str:
 @cache
 def _shared_names() -> list[str]:
     """Of the library's options that have a flag of the same name."""
-    return [name for name in inspect.signature(gmab.Optimizer).parameters if name not in _SET_APART]
+    names = inspect.signature(gmab.Optimizer).parameters
+    return [*(name for name in names if name not in _SET_APART), "confidence"]

@@ -40,7 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="?",
         const=NO_FILE,
         metavar="FILE",
-        help="write every visited solution to FILE, or print them in place of the result",
+        help="write every visited solution, or a decision's table, to FILE; or print that instead",
     )
     add(
         "--replications",
@@ -87,7 +87,7 @@ def execute(options: argparse.Namespace) -> None:
 
     # Files come first, so that they are written even if nobody reads to the end of the output.
     if options.csv not in (None, NO_FILE):
-        _save_csv(_csv.columns_of(result.visited), options.csv)
+        _save_csv(_csv.columns_of(result), options.csv)
     if options.replications not in (None, NO_FILE):
         _save_csv(replications, options.replications, quoted=True)
     if options.html is not None:
@@ -95,7 +95,7 @@ def execute(options: argparse.Namespace) -> None:
     if options.plot not in (None, NO_FILE):
         _save_plot(result, options.plot)
     if options.csv == NO_FILE:
-        _print_csv(_csv.columns_of(result.visited), "--csv")
+        _print_csv(_csv.columns_of(result), "--csv")
     elif options.replications == NO_FILE:
         _print_csv(replications, "--replications", quoted=True)
     else:
@@ -158,7 +158,7 @@ def _save_csv(columns: dict[str, Any], path: str, *, quoted: bool = False) -> No
         _csv.write(columns, file, quoted=quoted)
 
 
-def _save_plot(result: gmab.Result, path: str) -> None:
+def _save_plot(result: Any, path: str) -> None:
     from matplotlib.figure import Figure
 
     figure = Figure()
@@ -171,7 +171,24 @@ def _save_plot(result: gmab.Result, path: str) -> None:
     Path(path).write_bytes(picture.getvalue())
 
 
-def _draw(result: gmab.Result, figure: "Figure") -> None:
+def _draw(result: Any, figure: "Figure") -> None:
+    from gmab import plot
+
+    if isinstance(result, gmab.Result):
+        return _draw_search(result, figure)
+    if result.nfev == result.n_failed:
+        raise Failure("there is nothing to plot, as no solution has a value yet")
+    plots: dict[type, Callable[..., object]] = {
+        gmab.Frontier: plot.tradeoff,
+        gmab.Comparison: plot.scenarios,
+        gmab.Sensitivity: plot.tornado,
+    }
+    figure.set_size_inches(8, 6)
+    figure.set_layout_engine("constrained")
+    plots[type(result)](result, ax=figure.add_subplot())
+
+
+def _draw_search(result: gmab.Result, figure: "Figure") -> None:
     from gmab import plot
 
     if not result.best:

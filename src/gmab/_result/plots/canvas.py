@@ -1,5 +1,6 @@
 """What the plots share: figures, colours and labels."""
 
+from collections.abc import Collection, Iterable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -47,6 +48,13 @@ def check_result(result: Figures) -> None:
         raise TypeError(f"result must be a gmab.Result, not {type(result).__name__}")
     if not result.best:
         raise ValueError(f"there is nothing to plot, as no solution has a value: {result.message}")
+
+
+def check_outputs(names: Iterable[object], known: Collection[str]) -> None:
+    """None stands for a default."""
+    for name in names:
+        if name is not None and not (isinstance(name, str) and name in known):
+            raise ValueError(f"there is no output {name!r}; give one of {short(list(known), 200)}")
 
 
 def new_figure(size: tuple[float, float] | None = None) -> "Figure":

@@ -1,6 +1,5 @@
 """One output against another, as the search saw them."""
 
-import math
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
@@ -17,11 +16,8 @@ from gmab._result.plots.window import Window, window_of
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-MOST_STEPS = 2000  # of the front
-FRONT = "luckiest means"
 
-
-def tradeoff(
+def visited_means(
     result: Figures,
     x: str | None = None,
     y: str | None = None,
@@ -29,20 +25,11 @@ def tradeoff(
     maximize: str | Iterable[str] = (),
     ax: "Axes | None" = None,
 ) -> "Axes":
-    """The visited solutions by their sample means of the outputs `x` and `y`.
-
-    It shows the limits, the answer, the baseline, and the front of the best-looking means. That
-    front flatters, as it runs through solutions that were lucky on few replications: it does not
-    say what another limit would cost.
-
-    `x` is by default the objective, and `y` the first other output, a required one if there is one.
-    Lower is better, except for a maximized objective, an output that is required to be at least
-    some number, and those named in `maximize`.
-    """
+    """The visited solutions by their sample means, as `plot.tradeoff` describes it."""
     canvas.check_result(result)
     x, y = _pair(result, x, y)
     higher = [maximize] if isinstance(maximize, str) else list(maximize)
-    _check_names(result, higher)
+    canvas.check_outputs(higher, result.outputs)
     ax = canvas.axes_or_new(ax)
     visited, names = result.visited, (x, y)
     signs = [-1.0 if name in higher else _sign(result, name) for name in names]
@@ -63,15 +50,11 @@ def tradeoff(
     rows = rows[canvas.one_for_each(_cells(points[rows], across, up))]
     label = "misses another limit"
     canvas.dots(ax, points[rows, 0], points[rows, 1], visited.count[rows], missed[rows], label)
-    front = _front(points[usable & ~missed], signs)
-    if len(front):
-        front = np.clip(front, *_around(across, up))
-        ax.plot(*front.T, ":", drawstyle="steps-post", color="black", lw=1, label=FRONT)
     _mark_beyond(ax, points[usable & ~inside], across, up)
     _draw_limits(ax, result, x, y)
     if result.baseline:
-        _mark(ax, result.baseline[x], result.baseline[y], "baseline", canvas.SQUARE)
-    _mark(ax, result.outputs[x], result.outputs[y], "recommended", canvas.STAR)
+        mark_estimates(ax, result.baseline[x], result.baseline[y], "baseline", canvas.SQUARE)
+    mark_estimates(ax, result.outputs[x], result.outputs[y], "recommended", canvas.STAR)
     if ruled_out.any():
         ax.plot([], [], " ", label=f"{ruled_out.sum():,} ruled out, not shown")
     ax.set(xlabel=canvas.directed(x, signs[0]), ylabel=canvas.directed(y, signs[1]))
@@ -82,7 +65,7 @@ def tradeoff(
 def _pair(result: Figures, x: str | None, y: str | None) -> tuple[str, str]:
     required = [each.name for each in limits_of(result)]
     order = list(dict.fromkeys([result.objective, *required, *result.outputs]))
-    _check_names(result, [name for name in (x, y) if name is not None])
+    canvas.check_outputs([x, y], result.outputs)
     if len(order) < 2:
         raise ValueError(f"a tradeoff takes two outputs, but this run has only {order[0]!r}")
     x = next(name for name in order if name != y) if x is None else x
@@ -90,13 +73,6 @@ def _pair(result: Figures, x: str | None, y: str | None) -> tuple[str, str]:
     if x == y:
         raise ValueError(f"a tradeoff takes two outputs, but x and y are both {x!r}")
     return x, y
-
-
-def _check_names(result: Figures, names: list[str]) -> None:
-    for name in names:
-        if not isinstance(name, str) or name not in result.outputs:
-            known = canvas.short(list(result.outputs), 200)
-            raise ValueError(f"there is no output {name!r}; give one of {known}")
 
 
 def _sign(result: Figures, name: str) -> float:
@@ -115,24 +91,6 @@ def _marks(result: Figures, name: str) -> list[float]:
 def _cells(points: FloatArray, across: Window, up: Window) -> NDArray[np.intp]:
     columns, rows = canvas.cells(points[:, 0], across), canvas.cells(points[:, 1], up)
     return columns * (canvas.MOST_CELLS + 1) + rows
-
-
-def _front(points: FloatArray, signs: list[float]) -> FloatArray:
-    """The points that no other beats in both outputs, from the best `x` to the best `y`."""
-    losses = points * signs
-    order = np.lexsort((losses[:, 1], losses[:, 0]))
-    lowest = np.minimum.accumulate(losses[order, 1])
-    order = order[lowest < np.append(math.inf, lowest)[:-1]]
-    if len(order) > MOST_STEPS:
-        order = order[np.linspace(0, len(order) - 1, MOST_STEPS).astype(np.intp)]
-    front: FloatArray = points[order]
-    return front
-
-
-def _around(across: Window, up: Window) -> tuple[FloatArray, FloatArray]:
-    """Two corners out of sight. A line to a huge value would overflow when it is drawn."""
-    low, high = np.array([across.padded(), up.padded()]).T
-    return low - 1000 * (high - low), high + 1000 * (high - low)
 
 
 def _mark_beyond(ax: "Axes", points: FloatArray, across: Window, up: Window) -> None:
@@ -164,7 +122,7 @@ def _draw_limits(ax: "Axes", result: Figures, x: str, y: str) -> None:
             span(each.level, end, color=canvas.FAULT, alpha=0.06, linewidth=0, zorder=0)
 
 
-def _mark(ax: "Axes", x: Estimate, y: Estimate, label: str, style: dict[str, Any]) -> None:
+def mark_estimates(ax: "Axes", x: Estimate, y: Estimate, label: str, style: dict[str, Any]) -> None:
     if not (canvas.can_draw(x.mean) and canvas.can_draw(y.mean)):
         return
     bar: dict[str, Any] = {"color": style["color"], "linewidth": 1.2, "zorder": 4}

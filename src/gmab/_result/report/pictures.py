@@ -23,7 +23,7 @@ from gmab._result.figures import Figures
 from gmab._result.plots.answer import convergence, finalists
 from gmab._result.plots.arrays import array, like_limits, limits, numeric_arrays
 from gmab._result.plots.canvas import short
-from gmab._result.plots.outputs import tradeoff
+from gmab._result.plots.outputs import visited_means
 from gmab._result.plots.profiles import profiles
 from gmab._result.plots.visits import visits
 from gmab._result.report.default_style import in_default_style
@@ -43,12 +43,8 @@ def figures(result: Figures) -> tuple[list[Html], list[Html]]:
     """Those that show the answer, and those that show the search."""
     if not result.best:
         return [], []
-    try:
-        require("matplotlib.style", "matplotlib")
-    except ModuleNotFoundError:
-        return [], [
-            aside("The plots need matplotlib: pip install matplotlib, and write this again.")
-        ]
+    if lack := _lack_of_matplotlib():
+        return [], lack
     overview, plots = in_default_style(partial(_drawn, _with_options_as_text(result)))
     more = len(_profiled(result)) - MOST_PROFILES
     rest = f" Another {more:,} of the variables have no plot." if more > 0 else ""
@@ -60,6 +56,19 @@ def figures(result: Figures) -> tuple[list[Html], list[Html]]:
         tag("div", *plots, kind="figures"),
         key,
     ]
+
+
+def single_figure(draw: Draw, caption: str, inches: tuple[float, float]) -> list[Html]:
+    """`draw` should pickle."""
+    return _lack_of_matplotlib() or [in_default_style(partial(_figure, draw, caption, inches))]
+
+
+def _lack_of_matplotlib() -> list[Html]:
+    try:
+        require("matplotlib.style", "matplotlib")
+    except ModuleNotFoundError:
+        return [aside("The plots need matplotlib: pip install matplotlib, and write this again.")]
+    return []
 
 
 def _with_options_as_text(result: Figures) -> Figures:
@@ -137,9 +146,9 @@ def _plots(result: Figures) -> Iterator[tuple[Draw, str]]:
     for name in dict.fromkeys(each.name for each in required if each.name != objective):
         caption = (
             f"The mean {name} against the mean {objective}, in the search. The shaded side misses "
-            "the limit. The dotted line runs through lucky settings, and promises too much."
+            "the limit. Some means are lucky, so this does not say what another limit would cost."
         )
-        yield partial(tradeoff, y=name), caption
+        yield partial(visited_means, y=name), caption
     yield convergence, "The mean of the best setting so far, as the search went on."
     if all(each.name == objective for each in required):  # or else the runners-up say more
         yield partial(finalists, n=6), "The recommended setting and its closest rivals."
@@ -156,10 +165,10 @@ def _plots(result: Figures) -> Iterator[tuple[Draw, str]]:
         yield partial(profiles, variables=index), caption
 
 
-def _figure(draw: Draw, caption: str) -> Html:
+def _figure(draw: Draw, caption: str, inches: tuple[float, float] = INCHES) -> Html:
     from matplotlib.figure import Figure
 
-    figure, file = Figure(INCHES, layout="constrained"), io.BytesIO()
+    figure, file = Figure(inches, layout="constrained"), io.BytesIO()
     try:
         draw(ax=figure.add_subplot())
         figure.savefig(file, format="svg", dpi=150, metadata={"Date": None, "Creator": None})

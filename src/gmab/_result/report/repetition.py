@@ -5,48 +5,50 @@ import shlex
 import textwrap
 from collections.abc import Iterator
 
-from gmab._result.figures import Figures
 from gmab._result.report.markup import Html, aside, code, tag
 from gmab._result.setup import Call, Setup
 from gmab._result.wording import counted
 
 
-def instructions(result: Figures) -> list[Html]:
-    if (setup := result._setup) is None:
+def instructions(setup: Setup | None, seed: int, maximize: bool) -> list[Html]:
+    if setup is None:
         text = "This result was saved without its options and versions."
-        return [tag("p", f"Make the same call with seed={result.seed}. {text}")]
+        return [tag("p", f"Make the same call with seed={seed}. {text}")]
     call = setup.call
-    options = call.options | {"seed": str(result.seed)}
+    options = call.options | {"seed": str(seed)}
     if setup.imported:
         options["previous"] = f"<the same {counted(setup.imported, 'replication')}>"
     if call.command:
-        lines = [f"bounds={call.bounds}", *map("=".join, options.items())]
+        lines = [f"bounds={call.bounds}"] * ("scenarios" not in options)
+        lines += map("=".join, options.items())
         parts = [
             tag("p", "In the same folder, with the same files, and with a new checkpoint:"),
-            code(_command(call.command, result.seed)),
+            code(_command(call.command, seed)),
             tag("p", "That ran this program, with these options:"),
             code("\n".join([call.simulator, "", *lines])),
         ]
     else:
         parts = [
             tag("p", "In Python, with the same simulator:"),
-            code(_python(result, call, options)),
+            code(_python(call, options, maximize)),
         ]
-    parts += [tag("p", text) for text in _caveats(result, setup)]
+    parts += [tag("p", text) for text in _caveats(setup)]
     if call.versions:
         versions = ", ".join(map(" ".join, call.versions.items()))
         parts.append(aside(f"Run with {versions}. Other versions may lead to another answer."))
     return parts
 
 
-def _python(result: Figures, call: Call, options: dict[str, str]) -> str:
+def _python(call: Call, options: dict[str, str], maximize: bool) -> str:
     if call.simulator or not call.versions:
-        function = "maximize" if result.maximize else "minimize"
+        function = call.function or ("maximize" if maximize else "minimize")
         first = [call.simulator if call.simulator.isidentifier() else "<the same function>"]
     else:
         function, first = "Optimizer", []
-        options = options | ({"maximize": "True"} if result.maximize else {})
-    arguments = [*first, call.bounds, *map("=".join, options.items())]
+    if maximize and function != "maximize":
+        options = options | {"maximize": "True"}
+    first += [] if "scenarios" in options else [call.bounds]
+    arguments = [*first, *map("=".join, options.items())]
     inner = textwrap.indent("".join(f"{argument},\n" for argument in arguments), "    ")
     return f"gmab.{function}(\n{inner})"
 
@@ -71,7 +73,7 @@ def _quoted(word: str) -> str:
     )
 
 
-def _caveats(result: Figures, setup: Setup) -> Iterator[str]:
+def _caveats(setup: Setup) -> Iterator[str]:
     call = setup.call
     if not call.versions:
         yield (

@@ -40,6 +40,15 @@ def _is_zero(value: object) -> bool:
     return isinstance(value, int | float) and value == 0
 
 
+def _unsettled(case: Case) -> Iterator[str]:
+    reason = case.run.reason
+    if case.run.settings.limits.tolerance and reason in ("budget", "max_iter", "max_time"):
+        yield (
+            "The search ended before its answer had settled to within the tolerance. "
+            f"A larger {reason} may give a better one."
+        )
+
+
 def _caps_of_the_search(case: Case) -> Iterator[str]:
     yield from case.run.search.notes()
 
@@ -68,6 +77,7 @@ WRITERS: list[Callable[[Case], Iterator[str]]] = [
     failures.first_choice_ruled_out,
     failures.failing_solutions_avoided,
     failures.infinite_outputs,
+    _unsettled,
     _bounds,
     _caps_of_the_search,
     failures.many_failures,

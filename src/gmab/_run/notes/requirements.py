@@ -15,6 +15,7 @@ from gmab._run.stopping import Limits
 if TYPE_CHECKING:
     from gmab._run.findings import Assessment
 
+UNCLEAR = "It is unclear whether the answer meets"
 MOST_NOTES = 2  # on limits with one verdict; more share a note
 NAMED = 4  # outputs in a sentence
 SURE = 0.9  # the chance that the advice is to come true, were all means equally likely beforehand
@@ -36,11 +37,12 @@ def unmet_requirements(case: Case) -> Iterator[str]:
         by_verdict[limit.verdict].append(limit)
     for some in _for_each_note(by_verdict["violated"]):
         which = _named(some, assessment.answer.limits)
-        yield f"The answer violates {which}. A larger budget makes such a choice less likely."
+        more = "A smaller tolerance" if run.reason == "tolerance" else "A larger budget"
+        yield f"The answer violates {which}. {more} makes such a choice less likely."
     for some in _for_each_note(by_verdict["unclear"]):
         which = _named(some, assessment.answer.limits)
         advice = _advice(assessment, some, run.settings.limits)
-        yield f"It is unclear whether the answer meets {which}. {advice}"
+        yield f"{UNCLEAR} {which}. {advice}"
 
 
 def _for_each_note(limits: list[Limit]) -> list[list[Limit]]:

@@ -38,8 +38,7 @@ def read_constraints(constraints: Sequence[Any], space: Space, starts: IntArray)
 
 
 def allow(constraints: Sequence[Any], space: Space, x: IntArray) -> bool:
-    feasible = _feasible_set(constraints, space, x[None])
-    return feasible.linear().first_violated(x) is None and not feasible.violation(x)
+    return _feasible_set(constraints, space, x[None]).allows(x)
 
 
 def _feasible_set(constraints: Sequence[Any], space: Space, anchors: IntArray) -> FeasibleSet:

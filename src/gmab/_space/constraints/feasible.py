@@ -35,6 +35,9 @@ class FeasibleSet:
         violation = self.violation if self.conditions else None
         return ConstrainedRegion(self.space, self.linear(), violation, self.anchors)
 
+    def allows(self, x: IntArray) -> bool:
+        return self.linear().first_violated(x) is None and not self.violation(x)
+
     def violation(self, x: IntArray) -> Violation | None:
         """That of the first condition to fail, so that each may rely on those before it."""
         remaining = len(self.conditions)

@@ -37,7 +37,7 @@ cdef class AdaptiveSearch(GeneticSearch):
     cdef object guide  # its choice, or None
     cdef Py_ssize_t most_rows  # of its data
     cdef Nursery nursery
-    cdef list chances  # the requirements that are on one
+    cdef list posed, chances  # the requirements, and those of them that are on a chance
     cdef Schedule schedule
     cdef bint is_guided, in_opening  # of the latest batch
     cdef int64_t heard  # the replications that the guide has followed, without a gap, or -1
@@ -48,7 +48,7 @@ cdef class AdaptiveSearch(GeneticSearch):
     ):
         """A `population_size` of 0 lets the search choose. `without` names PARTS to leave out."""
         super().__init__(region, key, common_seeds, population_size, without, requirements)
-        self.heard, self.chances = -1, []
+        self.heard, self.posed, self.chances = -1, list(requirements), []
         opens = not population_size and "opening" not in without
         self.schedule = Schedule(0, 0, common_seeds, opens)
         if model:
@@ -56,16 +56,18 @@ cdef class AdaptiveSearch(GeneticSearch):
             self.start_review()
 
     def require(self, requirements):
+        before, self.posed = self.posed, list(requirements)
         self.chances = [each for each in requirements if each.event]
-        before = [limit[1:] for limit in self.memory.outputs.limit_table()]
-        if before == [(each.sign, each.level) for each in requirements]:
+        if bearings(before) == bearings(self.posed):
             return super().require(requirements)
         state = self.review and self.review.state()
         super().require(requirements)
         self.rank_anew()
         if self.review:
             self.start_review()
-            self.review.restore(state)
+            # A relative limit has had no true level yet, so its fits were of no use.
+            outputs = [each.name for each in before if not each.factor]
+            self.review.take_over(state, outputs == [each.name for each in self.posed])
 
     cdef int start_review(self) except -1:
         cdef Region region = self.region
@@ -169,7 +171,8 @@ cdef class AdaptiveSearch(GeneticSearch):
     cdef int follow_guide(self, const Plan* plan, Stage stage) except -1 with gil:
         if self.heard != plan.settled:
             self.catch_up(plan)
-        self.review.hold(stage.progress, stage.horizon)
+        outlook = max(stage.horizon, plan.outlook)
+        self.review.hold(stage.progress, stage.horizon, outlook)
         self.follow_review()
         if self.guide is None:
             return self.evolve(plan, stage)
@@ -184,7 +187,7 @@ cdef class AdaptiveSearch(GeneticSearch):
         if plan.budget > 0 and left < (size if self.fixed_size else 1.5 * size):
             size = left
         behind = max(plan.spent, self.memory.lookup.size)
-        cdef int64_t scattered = int(self.guide.scattered(behind, stage.horizon) * size)
+        cdef int64_t scattered = int(self.guide.scattered(behind, outlook) * size)
         seed_rng(&self.nursery.rng, bits(&self.rng))
         picks = self.guide.propose(
             size - scattered, stage.progress, stage.horizon, self.overlap.awaited()
@@ -266,6 +269,11 @@ cdef class AdaptiveSearch(GeneticSearch):
                 "turns of their own. One whose optimum is narrow may have been overlooked."
             )
         return notes
+
+
+cdef list bearings(list requirements):
+    """All that matters to a model, but for the names, which may be stand-ins."""
+    return [(each.sign, each.level, each.event) for each in requirements]
 
 
 cdef void stratify(Rng* rng, Region region, int64_t* x, Py_ssize_t n) noexcept nogil:

@@ -52,7 +52,7 @@ class Branches:
     def most_rows(self) -> int:
         return max(guide.most_rows for guide in self._guides())
 
-    def hold(self, progress: float, horizon: float) -> None:
+    def hold(self, progress: float, horizon: float, outlook: float) -> None:
         horizon = horizon or tuning.UNHURRIED
         each = min(tuning.LOOK_SHARE * horizon / self._sizes.sum(), tuning.LONGEST_LOOK)
         shares = each * self._sizes
@@ -66,7 +66,7 @@ class Branches:
             turn, spent = self._winner, self._branches[self._winner].spent
             pace = spent / (whole := spent + (1 - progress) * horizon + 1), whole
         self._turn = self._branches[turn], float(pace[0]), float(pace[1])
-        self._branches[turn].review.hold(*self._turn[1:])
+        self._branches[turn].review.hold(*self._turn[1:], self._turn[2])
 
     def guided_runs(self, common_seeds: bool) -> tuple[float, float]:
         return max(guide.guided_runs(common_seeds) for guide in self._guides())
@@ -160,6 +160,13 @@ class Branches:
             branch.review.restore(review)
         self._has_starts = bool(state["has_starts"])
         self._winner = None if state["winner"] is None else int(state["winner"])
+
+    def take_over(self, state: dict[str, Any], has_same_outputs: bool) -> None:
+        """As for a `Review`. Under the new limits another branch may win."""
+        for branch, (spent, first, review) in zip(self._branches, state["branches"], strict=True):
+            branch.spent, branch.first = spent, first
+            branch.review.take_over(review, has_same_outputs)
+        self._has_starts = state["has_starts"]
 
     def _guides(self) -> list[Guide[Any]]:
         return [branch.review.guide for branch in self._branches if branch.review.guide]

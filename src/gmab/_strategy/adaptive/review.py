@@ -4,6 +4,7 @@ Regressions open a run with many variables. They hand it to Gaussian processes, 
 genetic search, if they fail a test for lack of fit, and take it back if they pass a later one.
 """
 
+import contextlib
 from typing import Any
 
 import numpy as np
@@ -27,14 +28,14 @@ class Review:
         self._held = 0
         self.guide = self._new(self._kinds[0])  # None leaves the run to the genetic search
 
-    def hold(self, progress: float, horizon: float) -> None:
-        """The next review, if it is due. The first goes by the run's length alone."""
+    def hold(self, progress: float, horizon: float, outlook: float) -> None:
+        """The next review, if it is due. The first goes only by the `outlook` of the whole run."""
         guide, behind = self.guide, progress * horizon
         if not (guide and len(self._kinds) > 1 and self._held < len(tuning.REVIEWS)):
             return
         due = tuning.REVIEWS[self._held] * int(self._variables)
         if not due:
-            stays = bool(self._limits) or horizon >= tuning.SHORTEST_REGRESSED or not self._kinds[1]
+            stays = bool(self._limits) or outlook >= tuning.SHORTEST_REGRESSED or not self._kinds[1]
         elif due <= behind <= horizon - tuning.WORTH_A_CHANGE and guide.is_testable(due):
             stays = guide.is_adequate()
         else:
@@ -71,11 +72,9 @@ class Review:
         return {"kind": kind, "reviews": self._held, "levels": self._levels, "model": model}
 
     def restore(self, state: dict[str, Any]) -> None:
-        """Raises ValueError if the state is damaged. Of one under other limits, little holds."""
+        """Raises ValueError if the state is damaged."""
         if state["levels"] != self._levels:
-            if self.guide and state["kind"] == self._kinds[0] == REGRESSIONS:
-                self.guide.restore({"has_starts": state["model"]["has_starts"]})
-            return
+            return self.take_over(state, has_same_outputs=False)
         if state["kind"] not in self._kinds or state["reviews"] not in range(
             len(tuning.REVIEWS) + 1
         ):
@@ -83,6 +82,14 @@ class Review:
         self.guide, self._held = self._new(state["kind"]), int(state["reviews"])
         if self.guide and state["model"] is not None:
             self.guide.restore(state["model"])
+
+    def take_over(self, state: dict[str, Any], has_same_outputs: bool) -> None:
+        """From a review under other limits, whose rows hold if they are of the same outputs."""
+        if has_same_outputs:
+            with contextlib.suppress(ValueError):  # its models do not fit at these levels
+                self.restore(state | {"levels": self._levels})
+        elif self.guide and state["kind"] == self._kinds[0] == REGRESSIONS:
+            self.guide.restore({"has_starts": state["model"]["has_starts"]})
 
     def _new(self, kind: str | None) -> Guide[Any] | None:
         if kind != REGRESSIONS:

@@ -23,8 +23,9 @@ cdef double HASTE = tuning.HASTE
 
 
 cdef Stage stage_of(const Plan* plan, Schedule schedule) noexcept nogil:
-    cdef double planned = horizon_of(plan, max(plan.budget, 0)), progress = progress_of(plan)
-    cdef double horizon = horizon_of(plan, max(plan.budget, plan.expected, 0))
+    cdef double planned = horizon_of(plan, max(plan.budget - plan.begin, 0))
+    cdef double progress = progress_of(plan)
+    cdef double horizon = horizon_of(plan, max(plan.budget - plan.begin, plan.expected, 0))
     cdef double opening = OPENING * schedule.short_run
     cdef bint shares = schedule.shares_seeds
     if planned >= schedule.longest or plan.max_time < SHORTEST_TIME:
@@ -60,8 +61,8 @@ cdef inline int64_t batch_of(
 cdef inline double progress_of(const Plan* plan) noexcept nogil:
     """The share of the run that is behind, by the stopping rule that is nearest."""
     cdef double progress = 0
-    if plan.budget > 0:
-        progress = plan.spent / <double> plan.budget
+    if plan.budget > plan.begin:
+        progress = (plan.spent - plan.begin) / <double> (plan.budget - plan.begin)
     if plan.max_iter > 0:
         progress = max(progress, plan.iteration / <double> plan.max_iter)
     if plan.expected > 0:

@@ -30,15 +30,16 @@ def build_program(options: argparse.Namespace, space: Space, saved: tuple[str, .
     isolation = _isolation(options, command, space, ours)
     templates = isolation.inputs.templates.values() if isolation else ()
     used = {*command.names, *(name for template in templates for name in template.names)}
+    kind = "the scenarios' setting" if options.scenarios or options.scenario else "--param"
     for name in space:
         if name in SEEDS:
-            raise UsageError(f"--param {name}: {{{name}}} is the seed, so pick another name")
+            raise UsageError(f"{kind} {name}: {{{name}}} is the seed, so pick another name")
         unused = [
             label for label in element_names(name, space[name].shape or ()) if label not in used
         ]
         if unused and name not in used:
             places = "the command" + " or a template" * bool(templates)
-            raise UsageError(f"--param {unused[0]} is not used: put {{{unused[0]}}} in {places}")
+            raise UsageError(f"{kind} {unused[0]} is not used: put {{{unused[0]}}} in {places}")
     if options.common_seeds and used.isdisjoint(SEEDS):
         doubt("--common-seeds does nothing for a program that is given no {seed}")
     for program in command.variants()[0] if options.cluster is None else ():

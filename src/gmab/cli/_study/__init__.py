@@ -1,4 +1,4 @@
-"""Reads what the user asks for: the flags of `gmab run`, or a study file with the same keys.
+"""Reads what the user asks for: the flags of a command, or a study file with the same keys.
 
 Text that can be read in two ways is refused, or is read with a warning that spells both.
 """

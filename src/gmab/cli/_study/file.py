@@ -12,32 +12,62 @@ from typing import Any
 from gmab._base.checks import brief, nearest
 from gmab._base.numerals import NUMBER
 from gmab._base.tables.decoding import decode
-from gmab.cli._errors import UsageError
+from gmab.cli._errors import UsageError, doubt
 from gmab.cli._study import flags
+from gmab.cli._study.flags import COMMANDS
 from gmab.cli._study.params import Param
 
 MAX_BYTES = 10_000_000
 
 _SYNONYMS = {"variables": "param", "bounds": "param", "parameters": "param", "program": "command"}
+# Keys that are always taken for a variable or an output, below those tables.
+_USUAL_NAMES = ("at", "confidence", "limit", "scenario", "scenarios", "tolerance")
 
 
 class _Float(str):
     """As it was typed: 1.000 may be a thousand, and an option 0.10 is passed on with its zero."""
 
 
-def read_file(path: str, actions: Mapping[str, argparse.Action]) -> dict[str, Any]:
-    study: dict[str, Any] = {}
+def read_file(path: str, command: str, actions: Mapping[str, argparse.Action]) -> dict[str, Any]:
+    """The keys of the table that is named after the `command` override those above all tables."""
     try:
-        for key, value in _load(path).items():
-            name = key.replace("-", "_")
-            if name != "command" and name not in actions:
-                raise ValueError(_unknown(key, ["command", *actions]))
-            if name in study:
-                raise ValueError(f"{key} is given twice")
-            study[name] = _option(name, value, actions, os.path.dirname(path))
+        entries, folder = _load(path), os.path.dirname(path)
+        tables = {name: _table(name, entries.pop(name, {}), actions, folder) for name in COMMANDS}
+        shared = _options(entries, actions, folder)
     except ValueError as error:
         raise UsageError(f"{path}: {error}") from None
-    return study
+    if unused := [name for name in shared if not flags.takes(command, name)]:
+        doubt(f"gmab {command} does not use {', '.join(unused).replace('_', '-')} from {path}")
+    return {name: value for name, value in shared.items() if name not in unused} | tables[command]
+
+
+def _table(
+    command: str, entries: Any, actions: Mapping[str, argparse.Action], folder: str
+) -> dict[str, Any]:
+    if not isinstance(entries, dict):
+        raise ValueError(f"{command} must be a table, [{command}], with keys for that command")
+    options = _options(entries, actions, folder)
+    for name in options:
+        if not flags.takes(command, name):
+            raise ValueError(
+                f"{name.replace('_', '-')} stands below [{command}], but gmab {command} does not "
+                "take it; keys for all commands go above the first [table]"
+            )
+    return options
+
+
+def _options(
+    entries: dict[str, Any], actions: Mapping[str, argparse.Action], folder: str
+) -> dict[str, Any]:
+    options: dict[str, Any] = {}
+    for key, value in entries.items():
+        name = key.replace("-", "_")
+        if name != "command" and name not in actions:
+            raise ValueError(_unknown(key, ["command", *actions, *COMMANDS]))
+        if name in options:
+            raise ValueError(f"{key} is given twice")
+        options[name] = _option(name, value, actions, folder)
+    return options
 
 
 def _load(path: str) -> dict[str, Any]:
@@ -85,6 +115,8 @@ def _option(name: str, value: Any, actions: Mapping[str, argparse.Action], folde
         return _command(value)
     if name in ("param", "output") and isinstance(value, dict):
         return [_entry(name, key, item, actions) for key, item in _flat(value).items()]
+    if name == "scenario" and isinstance(value, dict):
+        return [(key, _solution(f"scenario.{key}", item)) for key, item in value.items()]
     if name in flags.REPEATED:
         items = value if isinstance(value, list) else [value]
         return [_single(actions[name], item, folder) for item in items]
@@ -114,7 +146,8 @@ def _entry(table: str, key: str, value: Any, actions: Mapping[str, argparse.Acti
     # In TOML, all that follows [param] belongs to it. But a variable may be called `workers`.
     has_several = isinstance(value, list) and table == "param" and not _is_flag(key, value)
     fits = isinstance(value, str) and re.search("[(]" if table == "output" else "[:,]", value)
-    if key == "command" or (key.replace("-", "_") in actions and not (fits or has_several)):
+    is_key = key.replace("-", "_") in actions and key not in _USUAL_NAMES
+    if key == "command" or (is_key and not (fits or has_several)):
         raise ValueError(f"{key} stands below [{table}]; move it above the first [table]")
     if table == "output" or not isinstance(value, list):
         return key, _text(f"{table}.{key}", value)
@@ -141,14 +174,14 @@ def _single(action: argparse.Action, value: Any, folder: str) -> Any:
         if not isinstance(value, bool):
             raise ValueError(f"{key} must be true or false, without quotes, not {brief(value)}")
         return value
-    if key in ("baseline", "x0") and isinstance(value, dict):
-        return {name: _nest(f"{key}.{name}", item) for name, item in _flat(value).items()}
+    if key in ("baseline", "x0", "at") and isinstance(value, dict):
+        return _solution(key, value)
     if isinstance(value, bool):
         raise ValueError(f"{key} cannot be {_text(key, value)}")
     text = _text(key, value)
     if action.choices and text not in action.choices:
         raise ValueError(f"{key} must be one of {', '.join(action.choices)}, not {text!r}")
-    if action.dest in flags.PATHS:
+    if action.dest in flags.PATHS or (key == "at" and "=" not in text):
         return os.path.join(folder, os.path.expanduser(text)) if text else text
     try:
         return action.type(text) if callable(action.type) else text
@@ -157,6 +190,12 @@ def _single(action: argparse.Action, value: Any, folder: str) -> Any:
     except ValueError:
         advice = "" if NUMBER.fullmatch(text) else ", in digits"
         raise ValueError(f"{key} must be a whole number{advice}, not {text!r}") from None
+
+
+def _solution(what: str, value: Any) -> str | dict[str, Any]:
+    if not isinstance(value, dict):
+        return _text(what, value)
+    return {name: _nest(f"{what}.{name}", item) for name, item in _flat(value).items()}
 
 
 def _flat(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:

@@ -1,24 +1,69 @@
-"""The flags of `gmab run`. Each is a key of a study file too."""
+"""The flags of the commands that run a program. Each is a key of a study file too."""
 
 import argparse
 import math
+from collections.abc import Callable
+from typing import Any
 
 from gmab.cli import _options
 from gmab.cli._outputs.number import DECIMAL_MARKS
 
 SWITCH = argparse.BooleanOptionalAction  # so that a flag can undo a study's `true`
-REPEATED = ("param", "ordered", "when", "constraint", "require", "x0", "template", "copy", "output")
-PATHS = ("template", "copy", "checkpoint", "previous")
+REPEATED = (
+    "param", "ordered", "when", "constraint", "require", "x0", "template", "copy", "output",
+    "limit", "scenario",
+)  # fmt: skip
+PATHS = ("template", "copy", "checkpoint", "previous", "scenarios")
+
+COMMANDS = ("run", "frontier", "compare", "sensitivity")
+_SEARCHES = ("run", "frontier")
+# The flags that not all of them take.
+_TAKEN_BY = {
+    **dict.fromkeys(["max-time", "max-iter", "n-best", "confirm-now"], ("run",)),
+    **dict.fromkeys(["baseline", "x0", "previous", "strategy", "asynchronous"], _SEARCHES),
+    **dict.fromkeys(["scenario", "scenarios", "confidence"], ("compare",)),
+    "limit": ("frontier",),
+    "at": ("sensitivity",),
+    "constraint": (*_SEARCHES, "sensitivity"),
+    "confirm": (*_SEARCHES, "compare"),
+    "tolerance": ("run", "compare", "sensitivity"),
+}
+_TOLERANCES = {
+    "run": "end the search once more of it is unlikely to gain this much",
+    "compare": "how far the choice may fall short of the best",
+    "sensitivity": "a change that hardly matters (default: a tenth of the largest)",
+}
 
 
-def add_flags(parser: argparse.ArgumentParser) -> None:
+def takes(command: str | None, name: str) -> bool:
+    """None stands for any command."""
+    return command is None or command in _TAKEN_BY.get(name.replace("_", "-"), COMMANDS)
+
+
+def add_flags(parser: argparse.ArgumentParser, command: str | None) -> None:
+    def group(title: str) -> Callable[..., None]:
+        flags = parser.add_argument_group(title)
+
+        def add(flag: str, **how: Any) -> None:
+            if takes(command, flag[2:]):
+                flags.add_argument(flag, **how)
+
+        return add
+
     number = _options.number
     parser.add_argument("study", nargs="?", metavar="STUDY.toml", help="`gmab init` writes one")
     parser.add_argument(
         "--check", action="store_true", help="run one replication, and show what goes in and out"
     )
 
-    add = parser.add_argument_group("the problem").add_argument
+    add = group("the question")
+    add("--limit", action="append", metavar="LEVEL", help='one of the levels, as "wait <= 2"')
+    add("--scenarios", metavar="FILE", help="CSV or .xlsx, with a row for each")
+    add("--scenario", action="append", metavar="NAME:A=1,B=2", help="one more")
+    add("--confidence", type=number, metavar="P", help="in the choice (default: 0.95)")
+    add("--at", metavar="A=1,B=2", help="the solution to start from, or a checkpoint of a run")
+
+    add = group("the problem")
     add("--param", action="append", metavar="NAME=VALUES", help="a variable")
     add("--ordered", action="append", metavar="NAME", help="its neighbouring options are alike")
     add(
@@ -43,14 +88,14 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     )
     add("--baseline", metavar="A=1,B=2", help="today's setting, to compare the answer with")
 
-    add = parser.add_argument_group("when to stop (give at least one)").add_argument
+    add = group("when to stop")
     add("--budget", type=number, metavar="N", help="runs of the program")
     add("--max-time", type=number, metavar="SECONDS", help="time for the whole search")
     add("--max-iter", type=number, metavar="N", help="iterations of the search")
+    add("--tolerance", type=number, metavar="AMOUNT", help=_TOLERANCES.get(command or ""))
 
-    search = parser.add_argument_group("the search")
-    _options.add_search_options(search)
-    add = search.add_argument
+    add = group("the search" if command in _SEARCHES else "the replications")
+    _options.add_search_options(add)
     add(
         "--common-seeds",
         action=SWITCH,
@@ -59,7 +104,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add("--x0", action="append", metavar="A=1,B=2", help="a solution to try first")
     add("--previous", metavar="FILE", help="earlier replications: CSV, .xlsx or a checkpoint")
 
-    add = parser.add_argument_group("running the program").add_argument
+    add = group("running the program")
     add("--workers", type=int, default=1, metavar="N", help="runs at once; -1 for one on each core")
     add(
         "--asynchronous",
@@ -78,10 +123,10 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         "--on-error",
         choices=["raise", "skip"],
         default="raise",
-        help="whether a failed run stops the search (default) or is skipped",
+        help="whether a failed run stops the command (default) or is skipped",
     )
 
-    add = parser.add_argument_group("its files and outputs").add_argument
+    add = group("its files and outputs")
     add("--isolate", action=SWITCH, help="a new folder for each run; the next three imply it")
     add("--template", action="append", metavar="FILE", help="written there, with {NAME} filled in")
     add("--copy", action="append", metavar="PATH", help="a file or folder that is needed there")
@@ -99,8 +144,8 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     )
     add("--decimal", choices=list(DECIMAL_MARKS), help="its decimal mark, which settles 1,234")
 
-    add = parser.add_argument_group("the result").add_argument
-    add("--checkpoint", metavar="FILE", help="saves the search; the same command goes on from it")
+    add = group("the result")
+    add("--checkpoint", metavar="FILE", help="saves the work; the same command goes on from it")
     add(
         "--confirm-now",
         action=SWITCH,

@@ -5,7 +5,8 @@ The checkpoint's name comes first, and then that of an `--output`.
 
 import argparse
 import contextlib
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from typing import cast
 
 import gmab
 from gmab._base.labels import labels_for, spellings_of
@@ -19,9 +20,19 @@ def saved_names(checkpoint: str | None) -> tuple[str, ...]:
         with contextlib.suppress(OSError, ValueError, gmab.CheckpointError):
             result = gmab.load(checkpoint)
             if result.nfev > result.n_failed:
-                names = result.visited.outputs
+                names = _outputs_of(result)
                 return tuple(n for n in names if source_of(n) == n or source_of(n) not in names)
     return ()
+
+
+def _outputs_of(result: object) -> Collection[str]:
+    if isinstance(result, gmab.Comparison):
+        return next(iter(result.scenarios.values()))
+    if isinstance(result, gmab.Sensitivity):
+        return result.outputs
+    return cast(
+        gmab.Result, result[0] if isinstance(result, gmab.Frontier) else result
+    ).visited.outputs
 
 
 def settle_names(options: argparse.Namespace, saved: Sequence[str]) -> None:

@@ -12,11 +12,14 @@ from gmab.cli._study.flags import add_flags
 from gmab.cli._study.params import split_param
 
 
-def gather(parsed: argparse.Namespace) -> argparse.Namespace:
-    """`param` and `output` become lists of pairs. `home` is where the command is meant to run."""
-    options = vars(parsed) | {"home": os.curdir}
+def gather(parsed: argparse.Namespace, name: str) -> argparse.Namespace:
+    """For the command of this name. An option that it does not take is None.
+
+    `param` and `output` become lists of pairs. `home` is where the program is meant to run.
+    """
+    options = _blank() | vars(parsed) | {"home": os.curdir}
     given = options if parsed.study is None else _given(parsed.arguments)
-    study = {} if parsed.study is None else _study(parsed.study)
+    study = {} if parsed.study is None else _study(parsed.study, name)
     if "command" in study and not parsed.command:
         options["home"] = os.path.dirname(parsed.study) or os.curdir
     options |= study | given | {"command": parsed.command or study.get("command", [])}
@@ -26,35 +29,44 @@ def gather(parsed: argparse.Namespace) -> argparse.Namespace:
             for layer in (study, given)
         ]
         options[key] = _overridden(entries[0], entries[1], _stem if key == "param" else str)
-    if not options["param"]:
-        raise UsageError(
-            "a variable is required: --param NAME=VALUES, or [param] in a study file, "
-            "which `gmab init` writes"
-        )
+    program = ["--", *parsed.command] if parsed.command else []
+    options["invocation"] = ("gmab", name, *parsed.arguments, *program)
+    checkpoint = options["checkpoint"]
+    if checkpoint is not None and not os.path.basename(checkpoint):
+        raise UsageError(f"--checkpoint needs the name of a file, not {checkpoint!r}")
     return argparse.Namespace(**options)
+
+
+def insist(options: argparse.Namespace, **examples: str) -> None:
+    """On these options, which a study file may give too."""
+    for name, example in examples.items():
+        if getattr(options, name) is None:
+            raise UsageError(f"--{name} is required, as in --{name} {example}")
 
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
-    add_flags(parser)
+    add_flags(parser, None)
     return parser
+
+
+def _blank() -> dict[str, Any]:
+    return {action.dest: None for action in _parser()._actions}
 
 
 def _given(arguments: list[str]) -> dict[str, Any]:
     """argparse fills in no default where there is a value already."""
-    parser = _parser()
-    blank = argparse.Namespace(**{action.dest: None for action in parser._actions})
-    parsed = vars(parser.parse_args(arguments, blank))
+    parsed = vars(_parser().parse_args(arguments, argparse.Namespace(**_blank())))
     return {name: value for name, value in parsed.items() if value is not None}
 
 
-def _study(path: str) -> dict[str, Any]:
+def _study(path: str, name: str) -> dict[str, Any]:
     if ".toml" not in path.lower():
         raise UsageError(
             f"{path!r} is no study file, whose name ends in .toml; "
             "the program and its arguments follow --, and a value with spaces needs quotes"
         )
-    return read_file(path, {a.dest: a for a in _parser()._actions if a.dest != "study"})
+    return read_file(path, name, {a.dest: a for a in _parser()._actions if a.dest != "study"})
 
 
 def _split_output(text: str) -> tuple[str, str]:

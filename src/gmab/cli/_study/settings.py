@@ -1,4 +1,4 @@
-"""Turns the options of `gmab run` into the keywords of `gmab.minimize`."""
+"""Turns the options of a command into the keywords of the library."""
 
 import argparse
 import re
@@ -13,10 +13,7 @@ from gmab.cli._study.params import Space
 from gmab.cli._study.solutions import read_solution
 
 
-def read_settings(
-    options: argparse.Namespace, space: Space
-) -> tuple[dict[str, Any], gmab.Optimizer]:
-    """With an optimizer that has accepted them, and that no checkpoint knows of."""
+def read_settings(options: argparse.Namespace, space: Space) -> dict[str, Any]:
     settings = _options.settings_of(options)
     if options.baseline is not None:
         settings["baseline"] = read_solution("--baseline", options.baseline, space)
@@ -28,10 +25,15 @@ def read_settings(
         _doubt_thousands(text, "in --constraint, ")
     if options.constraint:
         settings["constraints"] = options.constraint
+    return settings
+
+
+def try_out(space: Space, settings: dict[str, Any], options: argparse.Namespace) -> gmab.Optimizer:
+    """An optimizer that has accepted the settings, and that no checkpoint knows of."""
     if options.check and not settings.keys() & {"budget", "max_iter", "max_time"}:
-        settings["max_iter"] = 1
+        settings = settings | {"max_iter": 1}
     try:
-        return settings, _options.try_out(space, settings | {"maximize": options.maximize})
+        return _options.try_out(space, settings | {"maximize": options.maximize})
     except UsageError as error:
         message = re.sub(r"the constraint (?=['\"])", "--constraint ", str(error))
         message = re.sub(r"--x0\[(\d+)\]", lambda m: f"--x0 number {int(m[1]) + 1}", message)

@@ -19,8 +19,7 @@ from gmab.cli._study.params import NAME, Space, Variable, elements_of
 def read_solution(flag: str, given: str | Mapping[str, Any], space: Space) -> dict[str, object]:
     """By element. `given` is a mapping where a study file has a table."""
     try:
-        texts = _by_element(_split(given) if isinstance(given, str) else given, space)
-        elements = elements_of(space)
+        texts, elements = texts_of(given, space), elements_of(space)
         for name in texts:
             if name not in elements:
                 raise ValueError(f"{name!r} is no variable{suggestion(name, elements)}")
@@ -32,9 +31,11 @@ def read_solution(flag: str, given: str | Mapping[str, Any], space: Space) -> di
         raise UsageError(f"{flag}: {error}") from None
 
 
-def _by_element(given: Mapping[str, Any], space: Space) -> dict[str, str]:
+def texts_of(given: str | Mapping[str, Any], space: Space) -> dict[str, str]:
+    """By element, as they were typed."""
     texts: dict[str, str] = {}
-    for name, value in given.items():
+    values: Mapping[str, Any] = _split(given) if isinstance(given, str) else given
+    for name, value in values.items():
         shape = (space[name].shape if name in space else None) or ()
         labels = element_names(name, shape)
         if isinstance(value, list):

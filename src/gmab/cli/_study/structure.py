@@ -1,5 +1,6 @@
 """Reads `--ordered` and `--when`, which add to what `--param` has declared."""
 
+import argparse
 import re
 from collections.abc import Iterable
 from dataclasses import replace
@@ -7,10 +8,19 @@ from dataclasses import replace
 import gmab
 from gmab._base.checks import suggestion
 from gmab.cli._errors import UsageError
-from gmab.cli._study.params import NAME, Space, Variable, elements_of
+from gmab.cli._study.params import NAME, Space, Variable, elements_of, read_params
 from gmab.cli._study.solutions import read_value
 
 _WHEN = re.compile(rf"([^:=]*):\s*({NAME}(?:\[[0-9,]+\])?)\s*=(.+)", re.DOTALL)
+
+
+def read_space(options: argparse.Namespace) -> Space:
+    if not options.param:
+        raise UsageError(
+            "a variable is required: --param NAME=VALUES, or [param] in a study file, "
+            "which `gmab init` writes"
+        )
+    return with_structure(read_params(options.param), options.ordered or (), options.when or ())
 
 
 def with_structure(space: Space, ordered: Iterable[str], whens: Iterable[str]) -> Space:

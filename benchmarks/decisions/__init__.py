@@ -1,0 +1,1 @@
+"""What `frontier`, `compare`, `sensitivity` and `tolerance` promise, measured."""

@@ -1,0 +1,59 @@
+"""`gmab frontier`: what each level of a limit costs."""
+
+import argparse
+
+import gmab
+from gmab._base.requirement import read_requirements
+from gmab.cli._check import check, first_trial
+from gmab.cli._errors import UsageError, doubt
+from gmab.cli._simulation import crew_for, show_variables, simulate
+from gmab.cli._study.flags import add_flags
+from gmab.cli._study.options import gather, insist
+from gmab.cli._study.settings import read_settings, try_out
+from gmab.cli._study.structure import read_space
+
+NAME = "frontier"
+SUMMARY = "find what each level of a limit costs"
+
+DESCRIPTION = """\
+Find the best settings of a program at several levels of one limit, in a single search.
+The program and its variables are given as for `gmab run`.
+
+  gmab frontier study.toml --limit "wait <= 1" --limit "wait <= 2" --budget 800"""
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.usage = "gmab frontier [STUDY.toml] --limit LEVEL ... [options] [-- PROGRAM ...]"
+    parser.description = DESCRIPTION
+    add_flags(parser, NAME)
+
+
+def execute(parsed: argparse.Namespace) -> None:
+    options = gather(parsed, NAME)
+    insist(options, limit='"wait <= 1" --limit "wait <= 2"', budget="800")
+    space, others = read_space(options), _others(options.require, options.limit)
+    options.require = [*others, *options.limit]  # for the program to give all their outputs
+    with crew_for(options, space) as crew:
+        settings = read_settings(options, space)
+        optimizer = try_out(space, settings, options)
+        show_variables(space)
+        if options.check:
+            trial = first_trial(optimizer, space, settings.get("baseline"))
+            return check(crew, trial, settings, options.json)
+        del optimizer  # it may hold many previous replications
+        texts = settings["require"]
+        settings |= {"require": texts[: len(others)], "limits": texts[len(others) :]}
+        settings |= {"objective": options.objective, "maximize": options.maximize}
+        simulate(gmab.frontier, crew, space, settings, options)
+
+
+def _others(require: list[str] | None, limits: list[str]) -> list[str]:
+    """A study's own limit on that output would hold every level down."""
+    try:
+        required, levels = read_requirements(require), read_requirements(limits)
+    except ValueError as error:
+        raise UsageError(str(error)) from None
+    replaced = [each.text for each in required if any(map(each.is_like, levels))]
+    for text in replaced:
+        doubt(f"the levels take the place of the requirement {text!r}")
+    return [each.text for each in required if each.text not in replaced]

@@ -49,21 +49,25 @@ def frontiers(runs: Runs, judge: Judge) -> str:
 
 def selections(runs: Runs, judge: Judge) -> str:
     rows, ratios = [], []
-    for name in selection.FIELDS:
-        own = runs(selection.ours, RACES, name)
-        right, spent = np.mean(own, axis=0)
-        rivals = (runs(selection.kim_nelson, RACES, name, n) for n in selection.FIRST_STAGES)
-        theirs, needed = min((np.mean(each, axis=0) for each in rivals), key=lambda pair: pair[1])
+    for name, field in selection.FIELDS.items():
+        n = RACES if len(field.gaps) < 100 else RACES // 4
+        right, spent = np.mean(own := runs(selection.ours, n, name), axis=0)
+        rivals = [runs(selection.kim_nelson, n, name, first) for first in selection.FIRST_STAGES]
+        (theirs, _), needed = np.mean(rivals, axis=1).T
         least = binom.ppf(0.01, len(own), 1 - selection.RISK) / len(own)  # that chance explains
         shown = judge(f"right with {name}", 100 * right, "%", at_least=100 * least)
         ratios.append(spent / needed)
-        rows.append([name, shown, f"{theirs:.1%}", f"{spent:,.0f}", f"{ratios[-1]:.2f}"])
-    mean = judge("replications beside KN", float(gmean(ratios)), "", at_most=0.8)
+        rows.append(
+            [name, shown, f"{theirs:.1%}", f"{spent:,.0f}", *map("{:.2f}".format, ratios[-1])]
+        )
+    usual, longer = gmean(ratios)
+    mean = judge("replications beside KN", round(usual, 2), "", at_most=0.8)
+    rows.append(["Geometric mean", "", "", "", mean, f"{longer:.2f}"])
     guaranteed, wrongly = np.mean(runs(selection.under_a_limit, RACES // 2), axis=0)
     wrong = judge("wrongly guaranteed under a limit", 100 * wrongly, "%", at_most=5)
-    header = ["Scenarios", "Right", "KN is right", "Replications", "Beside KN"]
+    header = ["Scenarios", "Right", "KN is right", "Replications", "Beside KN", "With 20 first"]
     return (
-        f"{table(header, [*rows, ['Geometric mean', '', '', '', mean]])}\n\n"
+        f"{table(header, rows)}\n\n"
         f"Under a limit that the three cheapest of eight miss by a tenth, {guaranteed:.0%} of the "
         f"choices are guaranteed, and {wrong} wrongly."
     )

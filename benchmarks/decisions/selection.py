@@ -9,7 +9,7 @@ import gmab
 from benchmarks.case import Floats
 
 RISK = 0.05
-FIRST_STAGES = (10, 20)  # of KN; each case gets the one that needs fewer replications
+FIRST_STAGES = (10, 20)  # of KN; the first is the paper's, and that of `compare`
 Draw = Callable[[np.random.Generator, Any], Floats]  # of that shape, with mean 0 and variance 1
 
 

@@ -29,8 +29,8 @@ def temporary(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def gmab_run(tmp_path, temporary, monkeypatch, capsys):
-    """`gmab run` in an empty folder, with the flags as in a shell, and perhaps a shell script."""
+def gmab_command(tmp_path, temporary, monkeypatch, capsys):
+    """`gmab` in an empty folder, with the flags as in a shell, and perhaps a shell script."""
     if sys.platform == "win32":
         pytest.skip("the programs are shell scripts")
     (tmp_path / "home").mkdir()
@@ -38,9 +38,14 @@ def gmab_run(tmp_path, temporary, monkeypatch, capsys):
 
     def run(line, script=None):
         command = [] if script is None else ["--", "sh", "-c", script]
-        return Ran(main(["run", *shlex.split(line), *command]), *capsys.readouterr())
+        return Ran(main([*shlex.split(line), *command]), *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture
+def gmab_run(gmab_command):
+    return lambda line, script=None: gmab_command(f"run {line}", script)
 
 
 @pytest.fixture

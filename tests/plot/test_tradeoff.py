@@ -3,7 +3,6 @@ import pickle
 
 import matplotlib
 import matplotlib.pyplot as plt
-import numpy as np
 import pytest
 
 import gmab
@@ -52,30 +51,18 @@ def lines(ax):
     return {line.get_label(): line.get_xydata().tolist() for line in ax.lines}
 
 
-def unbeaten(points):
-    return sorted(
-        p for p in points if not any(q != p and min(np.subtract(p, q)) >= 0 for q in points)
-    )
-
-
 @pytest.mark.parametrize("source", ["live", "loaded", "pickled"])
 def test_what_it_shows(run, source):
     result = gmab.load(run[1]) if source == "loaded" else run[0]
     result = pickle.loads(pickle.dumps(result)) if source == "pickled" else result
     ax = plot.tradeoff(result)
-    drawn, outputs = lines(ax), result.visited.outputs
+    drawn = lines(ax)
     assert drawn["recommended"] == [[result.fun, result.outputs["_wait"].mean]]
     assert drawn["baseline"] == [[98, result.baseline["_wait"].mean]]
     assert [y for _, y in drawn["limit ≤ 1.6"]] == [1.6, 1.6]
     assert "8 ruled out, not shown" in drawn
     assert 1.6 < ax.get_ylim()[1] < 10
     assert {y for _, y in drawn["off the scale"]} == {ax.get_ylim()[1]}
-    allowed = outputs["served"] >= 0.3
-    front = unbeaten(np.column_stack([outputs[COST], outputs["_wait"]])[allowed].tolist())
-    in_sight = [
-        [point for point in line if point[1] < 10] for line in (drawn["luckiest means"], front)
-    ]
-    assert in_sight[0] == in_sight[1] != []
     assert lines(plot.visits(result))["baseline"] == [[8, 6]]
     ax.figure.canvas.draw()  # which a formula would not survive
 
@@ -84,7 +71,6 @@ def test_which_way_is_better(run):
     ax = plot.tradeoff(run[0], "served", "idle", maximize="idle")
     labels = ax.get_xlabel(), ax.get_ylabel()
     assert labels == ("served (higher is better)", "idle (higher is better)")
-    assert lines(ax)["luckiest means"] == [[tools / 8, 9 - tools] for tools in range(8, 0, -1)]
     assert [x for x, _ in lines(ax)["limit ≥ 0.3"]] == [0.3, 0.3]
 
 

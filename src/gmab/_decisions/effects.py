@@ -13,7 +13,7 @@ from gmab._result.moments import Moments
 
 # A step that costs the same on every day seen may pay that back on a rare one. This is the size of
 # such an event, in times the change, unless it is large for the output's noise.
-UNDOING = 5
+UNDOING = 2.5
 BITS = 40  # of the values, in which their differences are taken to be equal
 
 

@@ -134,7 +134,7 @@ def _differences(values: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray
     spreads = (squares + squares.T - 2 * residuals @ residuals.T - counts * shifts**2).clip(0)
     gaps = means[:, None] - means + shifts
     if unseen := _rare_event(values):
-        return counts, gaps, (spreads + unseen**2) / (counts - 1)
+        return counts, gaps, (spreads + 2 * unseen**2) / (counts - 1)  # one for each of a pair
     return counts, gaps, spreads / (counts - 1) * (1 + SKEW_WEIGHT * _skew(residuals) / counts)
 
 

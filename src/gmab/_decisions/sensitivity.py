@@ -221,7 +221,7 @@ class Neighbours(asking.Decidable):
     def _notes(self, run: Run, n: int) -> Iterator[str]:
         for why, texts in self.barred.items():
             yield f"These steps {why}, and were not taken: {abridged(texts, asking.NAMED)}."
-        if run.finished and n < ADVISED / 3:
+        if run.finished and n < 2 * ADVISED / 3:
             budget = ADVISED * (len(self.moves) + 1)
             yield f"So few replications may miss a rare event. About budget={budget} would do."
 

@@ -74,8 +74,7 @@ class Sweep(Experiment):
     @contextmanager
     def judging_by(self, text: str) -> Iterator[None]:
         """Have the memory measure against this level, while the search is left as it is."""
-        outputs = self._engine.memory.outputs
-        limits = [Requirement("", outputs.names[i], s, at) for i, s, at in outputs.limit_table()]
+        outputs, limits = self._engine.memory.outputs, self._posed()
         try:
             outputs.require(self._requirements_at(text))
             yield
@@ -92,6 +91,7 @@ class Sweep(Experiment):
             "texts": self._texts,
             "begin": self._begin,
             "leg": self._leg,
+            "is_posed": self._is_posed(self._text),
             "choices": {text: list(choice) for text, choice in self.choices.items()},
             "since": self.ledger.since,
         }
@@ -107,7 +107,7 @@ class Sweep(Experiment):
             self.choices[text] = Choice.restored(state["choices"][text], self.settings)
         if state["since"] is not None:
             self.ledger.since = whole_number("since", state["since"], 0, spent)
-        if self.settings.reported is not None and spent:
+        if self.settings.reported is not None and state["is_posed"]:
             self._engine.search.require(self._requirements_at(self._text))
 
     @property
@@ -117,13 +117,17 @@ class Sweep(Experiment):
 
     def _pose(self, text: str) -> None:
         """Have the search work for this level, once the outputs are known."""
-        if self.settings.reported is None:
-            return
-        outputs, wanted = self._engine.memory.outputs, self._requirements_at(text)
-        table = [(outputs.names.index(each.name), each.sign, each.level) for each in wanted]
-        if table != outputs.limit_table():
-            self._engine.search.require(wanted)
+        if self.settings.reported is not None and not self._is_posed(text):
+            self._engine.search.require(self._requirements_at(text))
             self._engine.take_stock()
+
+    def _is_posed(self, text: str) -> bool:
+        wanted = [Requirement("", *each[1:4]) for each in self._requirements_at(text)]
+        return self.settings.reported is not None and self._posed() == wanted
+
+    def _posed(self) -> list[Requirement]:
+        outputs = self._engine.memory.outputs
+        return [Requirement("", outputs.names[i], s, at) for i, s, at in outputs.limit_table()]
 
     def _choose(self, text: str) -> None:
         self._pose(text)

@@ -1,9 +1,12 @@
 """The course of a search with a `tolerance`: legs that double, until its answer has settled.
 
 Each leg is paced as if the run ended with it, so its answer is as good as that of a short run.
-That answer is then replicated afresh beside the one from two legs before. Where the gap to the
-optimum falls at least with the root of the replications, what the last three quarters of the search
-have gained is no less than all that is left to gain.
+That answer is then replicated afresh, beside up to two rivals:
+
+- The answer of two legs before. Where the gap to the optimum falls at least with the root of the
+  replications, the last three quarters of the search have gained no less than is left to gain.
+- Under requirements, the runner-up, which lies nearer to the limits. It shows what the answer's
+  safety margin costs, and so what more search could still save.
 """
 
 import math
@@ -11,12 +14,11 @@ from typing import Any
 
 import numpy as np
 
-from gmab._base.aliases import IntArray
-from gmab._base.checks import flag, real_number, whole_number
+from gmab._base.checks import real_number, whole_number
 from gmab._core import Engine
 from gmab._result.figures import UNNAMED
 from gmab._result.moments import Moments
-from gmab._run.course import Choice, Course, Leg
+from gmab._run.course import Course, Leg
 from gmab._run.ledger import Ledger
 from gmab._run.relative import Levels
 from gmab._run.reports import ReportReader
@@ -24,7 +26,7 @@ from gmab._run.reports import ReportReader
 FIRST_LEG, PER_VARIABLE = 80, 4  # replications; fewer stop before rival optima have been seen
 LEGS_BACK = 2
 STRETCH = 1.4  # of a leg, for it to be the last; a short one would be all end
-TEST_SHARE, MOST_TESTS = 16, 100_000  # each of the two answers gets one in so many replications
+TEST_SHARE, MOST_TESTS = 16, 100_000  # each solution in a test gets one in so many replications
 DOUBT = 0.5  # standard errors that are added to the gain
 SHARE_OF_TOLERANCE = 0.75  # that the gain may be; less stops later, and is right more often
 ENDLESS = 2**62
@@ -32,9 +34,9 @@ ENDLESS = 2**62
 
 class Convergence(Course):
     _end: int  # of the current leg
-    _answers: list[Choice]  # of the latest legs
-    _is_due: bool  # whether the first and the last of those are to be tested
-    _since: int | None  # the first replication of a test that is under way
+    _answers: list[list[int]]  # of the latest legs
+    _tested: list[list[int]]  # the answer and its two rivals, while a test is due or under way
+    _since: int | None  # the first replication of that test
     _gain: float  # that has ended the search, or else inf
     _judged: int  # the replications at that time
 
@@ -52,74 +54,84 @@ class Convergence(Course):
         return Leg(0, most if most < STRETCH * self._end else self._end, most)
 
     def review(self, reason: str | None) -> str | None:
-        engine = self._engine
         if self._since is not None:
             self._judge(self._tested_gain())
-        if not (reason or self.ended) and engine.handed_out >= (self.leg().end or 0):
-            self._end = 2 * engine.handed_out
+        if not (reason or self.ended) and self._engine.handed_out >= (self.leg().end or 0):
             self._end_leg()
         return "tolerance" if self.ended else reason
 
     def start_interlude(self) -> bool:
-        engine, most = self._engine, self.settings.limits.search_budget or ENDLESS
+        if not self._tested:
+            return False
+        engine, solutions = self._engine, np.unique(np.array(self._tested, np.int64), axis=0)
         each = min(engine.handed_out // TEST_SHARE, MOST_TESTS)
-        is_due, self._is_due = self._is_due and engine.handed_out + 2 * each <= most, False
-        if is_due:
-            engine.confirm(self._pair(), each)
-            self._since = engine.first_id
-        return is_due
+        engine.confirm(solutions, each)
+        self._since = engine.first_id
+        return True
 
     def reopen(self) -> None:
-        self._gain, self._since = math.inf, None
+        self._judge(math.inf)
 
     def state(self) -> dict[str, Any]:
         return {
             "end": self._end,
-            "answers": [list(answer) for answer in self._answers],
-            "is_due": self._is_due,
+            "answers": self._answers,
+            "tested": self._tested,
             "since": self._since,
             "gain": self._gain if self._gain < math.inf else None,
             "judged": self._judged,
         }
 
     def restore(self, state: Any) -> None:
-        self._end = FIRST_LEG + PER_VARIABLE * self.settings.space.dim
-        self._answers, self._is_due, self._judged = [], False, 0
+        space, spent = self.settings.space, self._engine.handed_out
+        self._end, self._answers = FIRST_LEG + PER_VARIABLE * space.dim, []
         self.reopen()
         if state is None:
             return
-        spent = self._engine.handed_out
         self._end = whole_number("end", state["end"], 1, 2 * spent + self._end)
-        self._answers = [Choice.restored(each, self.settings) for each in state["answers"]]
-        self._is_due = flag("is_due", state["is_due"]) and bool(self._answers)
-        if state["since"] is not None and self._answers:
-            self._since = whole_number("since", state["since"], 0, spent)
+        self._answers = space.checked(state["answers"]).tolist()
+        if state["tested"]:
+            self._tested = space.checked(state["tested"]).reshape(3, space.dim).tolist()
+            self._since = state["since"] and whole_number("since", state["since"], 1, spent)
         if state["gain"] is not None:
             self._gain = real_number("gain", state["gain"])
         self._judged = whole_number("judged", state["judged"], 0, spent)
 
     def _end_leg(self) -> None:
         """While the answer is not likely to meet the requirements, there is all to gain."""
+        self._end = 2 * self._engine.handed_out
         if (answer := self.choice()) is None:
             return
-        self._answers = [*self._answers[-LEGS_BACK:], answer]
+        self._answers = [*self._answers[-LEGS_BACK:], answer.x]
         if len(self._answers) > LEGS_BACK and answer.is_promising:
-            self._is_due = answer.x != self._answers[0].x
-            self._judge(math.inf if self._is_due else 0)
+            self._tested = [answer.x, self._answers[0], self._bolder_than(answer.x)]
+            if self._tested == [answer.x] * 3:
+                self._judge(0)
 
-    def _judge(self, gain: float) -> None:
-        self._gain, self._judged, self._since = gain, self._engine.handed_out, None
-        if not self.ended:
-            self._gain = math.inf
-
-    def _pair(self) -> IntArray:
-        return np.array([self._answers[0].x, self._answers[-1].x], np.int64)
+    def _bolder_than(self, x: list[int]) -> list[int]:
+        search = self._engine.search
+        (position,) = search.memory.positions(np.array([x], np.int64)).tolist()
+        others = self.settings.strategy._runners_up(search, position, 1)
+        return (
+            search.memory.solutions(others)[0].tolist()
+            if self.settings.require and len(others)
+            else x
+        )
 
     def _tested_gain(self) -> float:
-        """A loss counts too: the search has not settled then, or the first has missed a limit."""
+        """A loss counts too: the search has not settled then, or the earlier one missed a limit."""
         ledger = Ledger(self._engine, self._reader, self._since)
         column = ledger.names.index(self.settings.objective or UNNAMED)
-        before, now = (sample[:, column] for sample in ledger.samples(self._pair()))
+        samples = ledger.samples(np.array(self._tested, np.int64))
+        n = min(map(len, samples))
+        now, before, bolder = (self.settings.sign * sample[:n, column] for sample in samples)
         with np.errstate(all="ignore"):
-            gains = Moments().plus(before[: len(now)] - now[: len(before)])
-        return abs(gains.mean) + DOUBT * gains.std / math.sqrt(gains.n or math.nan)
+            gains, savings = Moments().plus(before - now), Moments().plus(now - bolder)
+        doubt = DOUBT * gains.std / math.sqrt(gains.n) if gains.n > 1 else math.inf
+        return max(abs(gains.mean) + doubt, savings.mean)
+
+    def _judge(self, gain: float) -> None:
+        self._gain, self._judged = gain, self._engine.handed_out
+        self._tested, self._since = [], None
+        if not self.ended:
+            self._gain = math.inf

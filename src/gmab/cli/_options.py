@@ -67,6 +67,7 @@ def try_out(bounds: Any, settings: dict[str, Any]) -> gmab.Optimizer:
 def with_flags(message: str) -> str:
     # An option's name, but not within quotes, and not as a plain word after an article.
     names = "|".join(_shared_names())
+    message = re.sub(r"^at(?= )|(?<= of )at\b|(?<= from )at\b", "--at", message)
     return re.sub(
         rf"""(?<!\w)'[^']*'|"[^"]*"|\b(?:the|an?|its) \w+|\b({names})\b(=True)?""",
         lambda name: "--" + name[1].replace("_", "-") if name[1] else name[0],

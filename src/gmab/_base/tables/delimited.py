@@ -27,13 +27,13 @@ class _Header(NamedTuple):
 
 
 def read_table(data: bytes, source: str, names: Sequence[str], stem: Stem = str) -> Table:
-    """The table whose header is the first line with the most of `names`."""
+    """The table whose header is the first line with the most of `names`, if any are given."""
     try:
         text = decode(data)
     except ValueError as error:
         raise ValueError(f"{source} {error}") from None
     header = _find_header(text, source, names, stem)
-    body = _Body(text if header.matches else "", source, header)
+    body = _Body(text if header.matches or not names else "", source, header)
     has_row_names = body.has_row_names()
     width = len(header.cells) + has_row_names
     columns: list[list[str]] = [[] for _ in range(width)]

@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
+from gmab._base.elements import split_subscript
 from gmab._base.tables.cells import Numbers
 from gmab._base.tables.files import read_file
 from gmab._base.tables.header import bare, candidates
@@ -24,7 +25,9 @@ def read_scenarios(path: str, keywords: Sequence[str], *, truths: bool = True) -
     """
     source = f"the file {path}"
     titles = [title for title in NAME_TITLES if title not in keywords]
-    table = read_file(path, source, [*keywords, *titles])
+    table = read_file(path, source, [*keywords, *titles], lambda title: split_subscript(title)[0])
+    if not len(table):  # it may have none of those titles
+        table = read_file(path, source, ())
     if table.commented:
         raise ValueError(
             f"{source}, line {table.commented[0]}: it starts with #, and could be a comment or a "

@@ -34,6 +34,7 @@ Row = tuple[int, list[Any]]  # with its number
 
 class _Header(NamedTuple):
     matches: int
+    is_found: bool  # by those matches, or as the first row if no names are sought
     sheet: str
     row: int
     titles: list[str]
@@ -164,7 +165,9 @@ def _find_header(book: _Book, sheet: str, names: Sequence[str], stem: Stem) -> _
             titles.pop()
         matches = count_matches(names, titles, stem)
         if best is None or matches > best.matches:
-            best = _Header(matches, sheet, number, titles, has_rows=False)
+            best = _Header(
+                matches, bool(matches or not names), sheet, number, titles, has_rows=False
+            )
     return best
 
 
@@ -173,7 +176,7 @@ def _best(headers: list[_Header], source: str) -> _Header:
         raise ValueError(f"{source} is empty")
     best = max(headers, key=lambda header: (header.matches, header.has_rows))
     sheets = [each.sheet for each in headers if each.matches == best.matches and each.has_rows]
-    if best.matches and len(sheets) > 1:
+    if best.is_found and len(sheets) > 1:
         raise ValueError(
             f"{source} has such a table in the sheets {listed(sheets)}; "
             f"name one after the file, as in {'FILE#' + sheets[0]!r}"
@@ -186,7 +189,7 @@ def _table(book: _Book, header: _Header, source: str) -> Table:
     columns: list[list[Any]] = [[] for _ in range(width)]
     numbers: list[int] = []
     titles = [title.strip() for title in header.titles]
-    for number, cells in book.rows(header.sheet, width) if header.matches else ():
+    for number, cells in book.rows(header.sheet, width) if header.is_found else ():
         texts = list(map(_text, cells))
         is_comment = texts[0].startswith("# ") and not any(texts[1:])
         if number > header.row and texts != titles and not is_comment:

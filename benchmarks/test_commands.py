@@ -7,6 +7,7 @@ import pytest
 
 from benchmarks import ablation, cost, speed
 from benchmarks.compare import __main__ as compare
+from benchmarks.decisions import coverage, levels, selection, stopping
 from benchmarks.honesty import __main__ as honesty
 from benchmarks.honesty import advice
 from benchmarks.report import DOCS
@@ -41,6 +42,14 @@ def test_the_structure_command_runs(capsys):
     structure.main(["--runs", "1", "--parts", "policies", "relative"])
     assert "Reorder rules" in capsys.readouterr().out
     assert all(chances.solve(name, False, 60, 0).excess > -1 for name in chances.MODELS)
+
+
+def test_the_parts_of_the_decisions_command_run():
+    assert len(levels.together("reorder", False, 0)) == len(levels.nsga("reorder", 0)) == 4
+    assert selection.ours("8, far apart", 0)[0] and selection.kim_nelson("8, far apart", 10, 0)[0]
+    assert coverage.covered("reorder", 10, True, 0)[1] == 8
+    assert stopping.answer("truckloads", None, 0)[1] < stopping.GENEROUS
+    assert stopping.smallest_budget(lambda budget: float(budget >= 400), 0.5) == 400 / 2**0.5
 
 
 def test_advice_can_be_followed():

@@ -29,11 +29,11 @@ def save(picture: Image.Image, name: str) -> None:
 
 
 def draw_plots() -> None:
-    pyplot = run_page(DOCS / "plots.md")["plt"]
-    for number, name in zip(pyplot.get_fignums(), ["plots.png", "tradeoff.png"], strict=True):
+    for page in ("plots", "decisions"):
         file = io.BytesIO()
-        pyplot.figure(number).savefig(file, dpi=90)
-        save(Image.open(file), name)
+        with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+            run_page(DOCS / f"{page}.md")["figure"].savefig(file, dpi=90)
+        save(Image.open(file), f"{page}.png")
 
 
 def draw_report() -> None:

@@ -2,13 +2,14 @@
 
 import importlib
 import os
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from gmab._checkpoint import record_in
-from gmab._checkpoint.record import Record
-from gmab._checkpoint.state import restore
 from gmab._result import Result
 from gmab._run.to_result import result_of
+
+if TYPE_CHECKING:
+    from gmab._checkpoint.record import Record
 
 DECISIONS = ("compare", "frontier", "sensitivity")
 
@@ -27,6 +28,8 @@ def load(path: str | os.PathLike[str]) -> Result | Any:
     OSError
         If it is missing or cannot be read.
     """
+    from gmab._checkpoint.state import restore  # here, as it loads SQLite
+
     with record_in(path) as record:
         question = _question_in(record)
         run = restore(record, question.settings(record.settings) if question else record.settings)
@@ -35,7 +38,7 @@ def load(path: str | os.PathLike[str]) -> Result | Any:
     return question.decide(run, None) if question else result_of(run)
 
 
-def _question_in(record: Record) -> Any:
+def _question_in(record: "Record") -> Any:
     if (entry := record.problem.get("question")) is None:
         return None
     with record.refusing_damage():

@@ -161,6 +161,12 @@ def test_a_workbook_and_a_frame(tmp_path):
     assert settings_of(frame) == settings_of(frame.set_index("Scenario")) == (["a", "b"], SETTINGS)
 
 
+def test_a_text_among_numbers_is_not_passed_on_in_silence(tmp_path):
+    (path := tmp_path / "plans.csv").write_text("name,cap\nx,3\ny,inf\nz,n/a\n")
+    with pytest.warns(UserWarning, match="line 4: 'n/a' in 'cap' is no number"):
+        assert settings_of(path)[1] == [{"cap": 3}, {"cap": math.inf}, {"cap": "n/a"}]
+
+
 def test_columns_of_elements_make_an_array(tmp_path):
     (path := tmp_path / "plans.csv").write_text("staff[1],staff[0]\n1,2\n3,2\n")
     names, settings = settings_of(path)

@@ -85,11 +85,13 @@ def test_maximizing_beside_a_baseline_with_relative_levels():
 
 def test_levels_of_a_percentile():
     def spread(staff, rng):
-        return {"cost": staff, "wait": rng.uniform(0.99, 1) * 12 / staff}
+        return {"cost": staff, "wait": rng.exponential(10 / staff)}
 
-    assert staffs(
-        frontier(spread, limits=["p90(wait) <= 1.07", "p90(wait) <= 3.97"], budget=400)
-    ) == [12, 4]
+    found = frontier(
+        spread, {"staff": (1, 40)}, limits=["p80(wait) <= 1", "p80(wait) <= 4"], budget=500
+    )
+    for staff, limit in zip(staffs(found), (1, 4), strict=True):
+        assert 0.85 <= staff * limit / (10 * np.log(5)) <= 2
 
 
 def test_levels_on_an_array_in_many_variables():

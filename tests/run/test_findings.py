@@ -282,7 +282,7 @@ def test_a_bad_baseline(options, cause):
 
 
 def test_a_baseline_off_the_grid_is_not_moved_in_silence():
-    with pytest.warns(UserWarning, match=r"rate=0.37 is not on the grid .* rate=0.4"):
+    with pytest.warns(UserWarning, match=r"rate=0.37 of baseline is not on the grid .* rate=0.4"):
         gmab.Optimizer({"rate": gmab.Float(0, 1, 10)}, budget=9, baseline={"rate": 0.37})
 
 

@@ -63,6 +63,8 @@ SUBJECTS = {
     "MAX_TABLE_BYTES": "Bytes of a CSV",
     "MAX_OUTPUTS": "Outputs of",
     "MAX_ASKED": "Trials from one",
+    "MAX_SCENARIOS": "Scenarios of",
+    "MAX_LEVELS": "Levels of",
 }
 
 

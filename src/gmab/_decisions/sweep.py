@@ -1,7 +1,7 @@
 """The course of a frontier: one search that serves the levels in turn, and then confirms them all.
 
 Each leg of the search is for one level, and starts from all that the legs before it have seen. They
-go from the tightest level to the loosest, and then back to the tightest, which had to start cold.
+go from one level to the next, and end with the loosest: rows far beyond a limit blur its model.
 """
 
 from collections.abc import Iterator, Sequence
@@ -19,7 +19,9 @@ from gmab._run.ledger import Ledger
 from gmab._run.relative import Levels
 from gmab._run.reports import ReportReader
 
-FIRST_SHARE = 0.8  # of a later leg, for the first one
+# The first legs, as levels with their lengths beside a later leg's. The tightest level is the
+# hardest, so it does not start cold.
+OPENING = ((1, 0.9), (0, 1.3), (1, 0.6))
 
 
 class Sweep(Experiment):
@@ -29,7 +31,7 @@ class Sweep(Experiment):
         """`texts` has the limit of each level, the tightest first."""
         super().__init__(engine, reader, levels)
         self._texts = list(texts)
-        self._legs = [*texts, texts[0]] if len(texts) > 1 else self._texts
+        self._legs = [*OPENING, *((i, 1) for i in range(2, len(texts)))] if texts[1:] else [(0, 1)]
         self.choices: dict[str, Choice] = {}
         self.reopen()
 
@@ -38,7 +40,7 @@ class Sweep(Experiment):
         self._begin, self._leg = self._engine.handed_out, 0
 
     def leg(self) -> Leg:
-        shares = np.cumsum([0, FIRST_SHARE, *[1] * (len(self._legs) - 1)])
+        shares = np.cumsum([0, *(share for _, share in self._legs)])
         length = max((self.settings.limits.search_budget or 0) - self._begin, 0)
         begin, end = (self._begin + length * shares[self._leg :][:2] / shares[-1]).tolist()
         return Leg(round(begin), max(round(end), 1), self._begin + length)
@@ -113,7 +115,7 @@ class Sweep(Experiment):
     @property
     def _text(self) -> str:
         """Of the current leg's level."""
-        return self._legs[self._leg]
+        return self._texts[self._legs[self._leg][0]]
 
     def _pose(self, text: str) -> None:
         """Have the search work for this level, once the outputs are known."""

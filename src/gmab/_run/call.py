@@ -134,17 +134,19 @@ def _bounds(space: Space) -> str:
 
 
 def _variable(variable: Variable) -> str:
-    texts = {name: f"{name}={value!r}" for name, value in variable._arguments().items()}
     if isinstance(variable, Int) and variable.step == 1 and not (variable.shape or variable.when):
         return f"({variable.low}, {variable.high})"
-    if variable.when:
-        pairs = (f"{name!r}: {_literal(value)}" for name, value in variable.when.items())
-        texts["when"] = f"when={{{', '.join(pairs)}}}"
-    if isinstance(variable, Choice) and len(variable.options) > MOST_ITEMS:
-        texts["options"] = f"<the same {len(variable.options):,} options>"
-    elif isinstance(variable, Choice):
-        texts["options"] = f"[{', '.join(map(_literal, variable.options))}]"
-    return f"gmab.{type(variable).__name__}({', '.join(texts.values())})"
+    texts = (_argument(name, value) for name, value in variable._arguments().items())
+    return f"gmab.{type(variable).__name__}({', '.join(texts)})"
+
+
+def _argument(name: str, value: Any) -> str:
+    """Options are the user's objects, whose own `repr` may fail."""
+    if name == "when":
+        return f"when={{{', '.join(f'{key!r}: {_literal(each)}' for key, each in value.items())}}}"
+    if name == "options" and len(value) > MOST_ITEMS:
+        return f"<the same {len(value):,} options>"
+    return f"[{', '.join(map(_literal, value))}]" if name == "options" else f"{name}={value!r}"
 
 
 def _literal(value: Any) -> str:

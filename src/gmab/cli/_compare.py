@@ -3,12 +3,10 @@
 import argparse
 
 import gmab
-from gmab.cli._check import check, first_trial
-from gmab.cli._simulation import crew_for, failures_told, show_variables, simulate
+from gmab.cli._simulation import crew_for, prepare_experiment, simulate
 from gmab.cli._study.flags import add_flags
 from gmab.cli._study.options import gather, insist
 from gmab.cli._study.scenarios import read_all, space_of
-from gmab.cli._study.settings import read_settings
 
 NAME = "compare"
 SUMMARY = "find which of a few scenarios is best"
@@ -37,11 +35,6 @@ def execute(parsed: argparse.Namespace) -> None:
     insist(options, tolerance="2, in the objective's units")
     space = space_of(scenarios)
     with crew_for(options, space) as crew:
-        settings = read_settings(options, space)
-        show_variables(space)
-        if options.check:
-            with failures_told(options):
-                optimizer = gmab.Optimizer(space, budget=1, seed=options.seed)
-                trial = first_trial(optimizer, space, scenarios[0][1])
-            return check(crew, trial, settings, options.json)
-        simulate(gmab.compare, crew, scenarios, settings | {"maximize": options.maximize}, options)
+        settings = prepare_experiment(crew, space, options, scenarios[0][1])
+        if not options.check:
+            simulate(gmab.compare, crew, scenarios, settings, options)

@@ -4,12 +4,10 @@ import argparse
 
 import gmab
 from gmab._base.requirement import read_requirements
-from gmab.cli._check import check, first_trial
 from gmab.cli._errors import UsageError, doubt
-from gmab.cli._simulation import crew_for, show_variables, simulate
+from gmab.cli._simulation import crew_for, prepare_search, simulate
 from gmab.cli._study.flags import add_flags
 from gmab.cli._study.options import gather, insist
-from gmab.cli._study.settings import read_settings, try_out
 from gmab.cli._study.structure import read_space
 
 NAME = "frontier"
@@ -34,13 +32,9 @@ def execute(parsed: argparse.Namespace) -> None:
     space, others = read_space(options), _others(options.require, options.limit)
     options.require = [*others, *options.limit]  # for the program to give all their outputs
     with crew_for(options, space) as crew:
-        settings = read_settings(options, space)
-        optimizer = try_out(space, settings, options)
-        show_variables(space)
+        settings = prepare_search(crew, space, options)
         if options.check:
-            trial = first_trial(optimizer, space, settings.get("baseline"))
-            return check(crew, trial, settings, options.json)
-        del optimizer  # it may hold many previous replications
+            return
         texts = settings["require"]
         settings |= {"require": texts[: len(others)], "limits": texts[len(others) :]}
         settings |= {"objective": options.objective, "maximize": options.maximize}

@@ -4,13 +4,11 @@ import argparse
 import os
 
 import gmab
-from gmab.cli._check import check, first_trial
 from gmab.cli._errors import UsageError
-from gmab.cli._simulation import crew_for, failures_told, show_variables, simulate
+from gmab.cli._simulation import crew_for, failures_told, prepare_search, simulate
 from gmab.cli._study.flags import add_flags
 from gmab.cli._study.options import gather
 from gmab.cli._study.params import FORMS
-from gmab.cli._study.settings import read_settings, try_out
 from gmab.cli._study.structure import read_space
 
 NAME = "run"
@@ -51,13 +49,9 @@ def execute(parsed: argparse.Namespace) -> None:
     if options.confirm_now and not os.path.isfile(options.checkpoint or ""):
         raise UsageError("--confirm-now needs the --checkpoint of a search that has begun")
     with crew_for(options, space) as crew:
-        settings = read_settings(options, space)
-        optimizer = try_out(space, settings, options)
-        show_variables(space)
+        settings = prepare_search(crew, space, options)
         if options.check:
-            trial = first_trial(optimizer, space, settings.get("baseline"))
-            return check(crew, trial, settings, options.json)
-        del optimizer  # it may hold many previous replications
+            return
         if options.confirm_now:
             place = {"maximize": options.maximize, "checkpoint": options.checkpoint}
             with failures_told(options), gmab.Optimizer(space, **settings, **place) as saved:

@@ -5,13 +5,11 @@ from collections.abc import Mapping
 from typing import Any
 
 import gmab
-from gmab.cli._check import check, first_trial
 from gmab.cli._errors import UsageError
-from gmab.cli._simulation import crew_for, failures_told, show_variables, simulate
+from gmab.cli._simulation import crew_for, prepare_experiment, simulate
 from gmab.cli._study.flags import add_flags
 from gmab.cli._study.options import gather, insist
 from gmab.cli._study.params import Space
-from gmab.cli._study.settings import read_settings
 from gmab.cli._study.solutions import read_solution
 from gmab.cli._study.structure import read_space
 
@@ -38,14 +36,9 @@ def execute(parsed: argparse.Namespace) -> None:
     space = read_space(options)
     at = _solution(options.at, space)
     with crew_for(options, space) as crew:
-        settings = read_settings(options, space)
-        show_variables(space)
-        if options.check:
-            with failures_told(options):
-                trial = first_trial(gmab.Optimizer(space, budget=1, seed=options.seed), space, at)
-            return check(crew, trial, settings, options.json)
-        settings |= {"at": at, "maximize": options.maximize}
-        simulate(gmab.sensitivity, crew, space, settings, options)
+        settings = prepare_experiment(crew, space, options, at)
+        if not options.check:
+            simulate(gmab.sensitivity, crew, space, settings | {"at": at}, options)
 
 
 def _solution(given: str | Mapping[str, Any], space: Space) -> object:

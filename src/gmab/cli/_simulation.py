@@ -8,11 +8,13 @@ from typing import Any
 
 import gmab
 from gmab.cli import _console, _options
+from gmab.cli._check import check, first_trial
 from gmab.cli._errors import Failure, UsageError
 from gmab.cli._program.build import build_program
 from gmab.cli._program.workers import Crew
 from gmab.cli._study.names import saved_names, settle_names
 from gmab.cli._study.params import Space, describe
+from gmab.cli._study.settings import read_settings, try_out
 
 SHOWN_VARIABLES = 50
 
@@ -32,12 +34,27 @@ def crew_for(options: argparse.Namespace, space: Space) -> Iterator[Crew]:
         _show_kept(crew, options.keep)
 
 
-def show_variables(space: Space) -> None:
-    names = list(space)[:SHOWN_VARIABLES]
-    width = max(map(len, names))
-    lines = [f"  {name:<{width}}  {describe(space[name])}" for name in names]
-    lines += [f"  and {len(space) - len(names):,} more"] * (len(space) > len(names))
-    _console.warn("\n".join(["the variables are", *lines]))
+def prepare_search(crew: Crew, space: Space, options: argparse.Namespace) -> dict[str, Any]:
+    """Its settings, which the library has accepted. This makes the `--check`, if one is wanted."""
+    settings = read_settings(options, space)
+    optimizer = try_out(space, settings, options)
+    _show_variables(space)
+    if options.check:
+        check(crew, first_trial(optimizer, space, settings.get("baseline")), settings, options.json)
+    return settings
+
+
+def prepare_experiment(
+    crew: Crew, space: Space, options: argparse.Namespace, first: object
+) -> dict[str, Any]:
+    """Likewise where there is no search. The check is at the `first` solution."""
+    settings = read_settings(options, space)
+    _show_variables(space)
+    if options.check:
+        with failures_told(options):
+            trial = first_trial(gmab.Optimizer(space, budget=1, seed=options.seed), space, first)
+        check(crew, trial, settings, options.json)
+    return settings | {"maximize": options.maximize}
 
 
 def simulate(
@@ -78,6 +95,14 @@ def failures_told(options: argparse.Namespace) -> Iterator[None]:
         is_refusal = isinstance(error, TypeError | ValueError) and not has_begun
         message = _options.with_flags(str(error)) or repr(error)
         raise (UsageError if is_refusal else Failure)(message) from None
+
+
+def _show_variables(space: Space) -> None:
+    names = list(space)[:SHOWN_VARIABLES]
+    width = max(map(len, names))
+    lines = [f"  {name:<{width}}  {describe(space[name])}" for name in names]
+    lines += [f"  and {len(space) - len(names):,} more"] * (len(space) > len(names))
+    _console.warn("\n".join(["the variables are", *lines]))
 
 
 def _show_kept(crew: Crew, keep: str | None) -> None:

@@ -109,7 +109,7 @@ def test_any_value_is_read_or_refused(lines, tmp_path_factory):
     path = tmp_path_factory.getbasetemp() / "any.toml"
     path.write_text("\n".join(f"{key} = {value}" for key, value in lines.items()))
     try:
-        assert _study(str(path)).keys() == lines.keys()
+        assert _study(str(path), "run").keys() == lines.keys()
     except UsageError as error:
         assert any(key in str(error).removeprefix(str(path)) for key in lines)
 
@@ -124,7 +124,7 @@ def test_init_writes_a_study_that_runs(gmab_run, capsys):
     # What it offers in comments is right too.
     text = re.sub(r"(?m)^# ([\w-]+ = |\[output)", r"\1", Path("study.toml").read_text())
     Path("study.toml").write_text(text)
-    assert {"template", "output", "timeout", "baseline"} <= _study("study.toml").keys()
+    assert {"template", "output", "timeout", "baseline"} <= _study("study.toml", "run").keys()
     assert main(["init"]) == 1
     assert Path("study.toml").read_text() == text
 

@@ -11,6 +11,7 @@ from gmab._base.tables.files import read_file
 from gmab._base.tables.header import bare, candidates
 from gmab._base.tables.notation import is_error
 from gmab._base.tables.table import Formula, Table
+from gmab._base.warn import warn_at_caller
 
 NAME_TITLES = ("scenario", "name")
 _CODE = re.compile(r"0[0-9]")  # as in 007, which is no seven
@@ -84,7 +85,11 @@ def _settings(table: Table, numbers: Numbers, column: int, truths: bool) -> list
         words = [row for row, text in texts.items() if not re.search(r"\d", text)]
         if truths and len(words) == len(texts) and all(read[row] in (0, 1) for row in words):
             cells |= {row: bool(read[row]) for row in words}
-        for row in texts.keys() - words:
-            if (number := read[row]) is not None and not math.isnan(number):
+        for row, number in read.items():
+            if number is not None and (math.isinf(number) if row in words else number == number):
                 cells[row] = number
+        left = [row for row, cell in cells.items() if isinstance(cell, str)]
+        if 0 < len(left) < len(cells):
+            cause = "is no number, unlike others there, and is passed on as text"
+            warn_at_caller(str(table.fault(left[0], column, cause)))
     return [cells.get(row) for row in range(len(table))]

@@ -5,7 +5,7 @@ The exit status is 1 if a target is missed.
 
 import sys
 from collections.abc import Sequence
-from functools import partial
+from functools import cache, partial
 from itertools import product
 from typing import Any
 
@@ -85,25 +85,28 @@ def intervals(runs: Runs, judge: Judge) -> str:
 
 
 def tolerances(runs: Runs, judge: Judge) -> str:
+    @cache
     def share_at(key: str, budget: int) -> float:
         return float(np.mean(runs(stopping.answer, 20, key, budget), axis=0)[0])
 
     rows, shares, ratios = [], [], []
     for group, models in stopping.GROUPS.items():
         for model in models:
-            share, spent = np.mean(runs(stopping.answer, 20, model.key, None), axis=0)
-            fixed = share and stopping.smallest_budget(
-                partial(share_at, model.key), min(share, 0.9)
-            )
-            shares.append(share)
-            ratios += [spent / fixed] if fixed else []
-            beside = [f"{fixed:,.0f}", f"{spent / fixed:.1f}"] if fixed else ["", ""]
-            rows.append([group, model.title, f"{share:.0%}", f"{spent:,.0f}", *beside])
+            good, spent = np.transpose(runs(stopping.answer, 20, model.key, None))
+            too_soon = np.mean((spent < stopping.GENEROUS) & (good == 0))
+            shares.append(good.mean())
+            rows.append([group, model.title, f"{good.mean():.0%}", f"{too_soon:.0%}"])
+            rows[-1].append(f"{spent.mean():,.0f}")
+            if fixed := stopping.smallest_budget(partial(share_at, model.key), 0.9):
+                ratios.append(spent.mean() / fixed)
+                rows[-1] += [f"{fixed:,.0f}", f"{ratios[-1]:.1f}"]
+            else:
+                rows[-1] += [f"None; {share_at(model.key, stopping.GENEROUS):.0%} on all", ""]
             print(*rows[-1], flush=True)
     within = judge("within the tolerance", round(100 * np.mean(shares)), "%", at_least=90)
     ratio = judge("replications beside a fixed budget", round(gmean(ratios), 1), "", at_most=3)
-    rows.append(["All", "", within, "", "", ratio])
-    return table(["", "Model", "Within it", "Replications", "Fixed budget", "Ratio"], rows)
+    rows.append(["All", "", within, "", "", "", ratio])
+    return table(["", "Model", "Good", "Too soon", "Replications", "Fixed budget", "Ratio"], rows)
 
 
 PARTS = {

@@ -40,6 +40,17 @@ def test_a_budget_that_ends_first_is_kept_and_said_to():
         assert "before its answer had settled" in " ".join(result.notes)
 
 
+def test_an_answer_that_stays_the_same_proves_nothing_finer_than_the_noise():
+    def near_ties(x, rng):
+        return rng.normal(0.05 * x[0])
+
+    options = {"budget": 3000, "tolerance": 0.001, "strategy": GENETIC}
+    results = [gmab.minimize(near_ties, [(0, 3)], seed=seed, **options) for seed in range(20)]
+    assert sum(result.budget_left > 0 for result in results) <= 3
+    clear = gmab.minimize(lambda x, rng: rng.normal(9 * x[0]), [(0, 3)], seed=1, **options)
+    assert clear.nfev < 500
+
+
 def test_it_goes_on_while_no_solution_meets_the_requirements():
     result = search(
         lambda x, rng: {"cost": 1, "wait": rng.normal(9)},

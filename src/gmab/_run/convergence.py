@@ -5,8 +5,8 @@ That answer is then replicated afresh, beside up to two rivals:
 
 - The answer of two legs before. Where the gap to the optimum falls at least with the root of the
   replications, the last three quarters of the search have gained no less than is left to gain.
-- Under requirements, the runner-up, which lies nearer to the limits. It shows what the answer's
-  safety margin costs, and so what more search could still save.
+- The runner-up. Under requirements it lies nearer to the limits, and shows what the answer's safety
+  margin costs. If the answer has not changed, it shows whether noise could hide a better one.
 """
 
 import math
@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from gmab._base.aliases import FloatArray
 from gmab._base.checks import real_number, whole_number
 from gmab._core import Engine
 from gmab._result.figures import UNNAMED
@@ -28,6 +29,7 @@ LEGS_BACK = 2
 STRETCH = 1.4  # of a leg, for it to be the last; a short one would be all end
 TEST_SHARE, MOST_TESTS = 16, 100_000  # each solution in a test gets one in so many replications
 DOUBT = 0.5  # standard errors that are added to the gain
+CLEAR = 2.5  # standard errors by which the runner-up is worse, for its noise not to matter
 SHARE_OF_TOLERANCE = 0.75  # that the gain may be; less stops later, and is right more often
 ENDLESS = 2**62
 
@@ -104,34 +106,35 @@ class Convergence(Course):
             return
         self._answers = [*self._answers[-LEGS_BACK:], answer.x]
         if len(self._answers) > LEGS_BACK and answer.is_promising:
-            self._tested = [answer.x, self._answers[0], self._bolder_than(answer.x)]
-            if self._tested == [answer.x] * 3:
-                self._judge(0)
+            x, earlier = answer.x, self._answers[0]
+            has_second_rival = self.settings.require or x == earlier
+            self._tested = [x, earlier, self._runner_up(x) if has_second_rival else x]
 
-    def _bolder_than(self, x: list[int]) -> list[int]:
+    def _runner_up(self, x: list[int]) -> list[int]:
         search = self._engine.search
         (position,) = search.memory.positions(np.array([x], np.int64)).tolist()
         others = self.settings.strategy._runners_up(search, position, 1)
-        return (
-            search.memory.solutions(others)[0].tolist()
-            if self.settings.require and len(others)
-            else x
-        )
+        return list(search.memory.solutions([*others, position])[0].tolist())
 
     def _tested_gain(self) -> float:
         """A loss counts too: the search has not settled then, or the earlier one missed a limit."""
         ledger = Ledger(self._engine, self._reader, self._since)
         column = ledger.names.index(self.settings.objective or UNNAMED)
         samples = ledger.samples(np.array(self._tested, np.int64))
-        n = min(map(len, samples))
-        now, before, bolder = (self.settings.sign * sample[:n, column] for sample in samples)
-        with np.errstate(all="ignore"):
-            gains, savings = Moments().plus(before - now), Moments().plus(now - bolder)
-        doubt = DOUBT * gains.std / math.sqrt(gains.n) if gains.n > 1 else math.inf
-        return max(abs(gains.mean) + doubt, savings.mean)
+        now, before, other = (self.settings.sign * sample[:, column] for sample in samples)
+        (gain, gain_error), (saving, error) = _difference(before, now), _difference(now, other)
+        left = min(max(saving, 0) + DOUBT * error, saving + CLEAR * error)
+        return max(abs(gain) + DOUBT * gain_error, left)
 
     def _judge(self, gain: float) -> None:
         self._gain, self._judged = gain, self._engine.handed_out
         self._tested, self._since = [], None
         if not self.ended:
             self._gain = math.inf
+
+
+def _difference(first: FloatArray, second: FloatArray) -> tuple[float, float]:
+    """Its mean and standard error."""
+    with np.errstate(all="ignore"):
+        moments = Moments().plus(first[: len(second)] - second[: len(first)])
+    return moments.mean, moments.std / math.sqrt(moments.n) if moments.n > 1 else math.inf

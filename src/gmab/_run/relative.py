@@ -19,6 +19,7 @@ from gmab._run.settings import Settings
 
 SHARE, ROOTS = 0.15, 10  # of the search, up to so many times its square root
 WITHOUT_BUDGET = 30
+OPEN_ENDED = 1500  # the most that a search with a tolerance is taken to have
 MOST = 100_000
 CAUTION = 0.6  # standard errors of the baseline's mean; the search adds its own margin
 
@@ -82,7 +83,8 @@ class Levels:
         had = int(engine.memory.statistics([position])["count"][0]) if position >= 0 else 0
         if budget is None:
             return WITHOUT_BUDGET - had
-        wanted = math.ceil(min(SHARE * budget, ROOTS * math.sqrt(budget), MOST))
+        sized = min(budget, OPEN_ENDED) if settings.limits.tolerance else budget
+        wanted = math.ceil(min(SHARE * sized, ROOTS * math.sqrt(sized), MOST))
         return min(wanted - had, budget - engine.handed_out)
 
     def _baseline(self, settings: Settings) -> tuple[FloatArray, FloatArray]:

@@ -85,6 +85,9 @@ class Decision(ABC):
     @abstractmethod
     def _picture(self) -> Picture | None: ...
 
+    def _extreme(self) -> str:
+        return "highest" if self.maximize else "lowest"
+
     def _footer(self) -> list[str]:
         failed = f", of which {self.n_failed:,} failed" if self.n_failed else ""
         effort = f"{counted(self.nfev, 'replication')} in all{failed}; {self.message}."

@@ -60,23 +60,23 @@ class Comparison(Decision):
     _settings: dict[Any, dict[str, Any]]  # of each scenario
 
     def _title(self) -> str:
-        which = "highest" if self.maximize else "lowest"
-        return f"The {which} {self.objective} among {counted(len(self.status), 'scenario')}"
+        scenarios = counted(len(self.status), "scenario")
+        return f"The {self._extreme()} {self.objective} among {scenarios}"
 
     def _findings(self) -> list[str]:
         if not self.contenders:
             return ["Best: none"]
         sure = f"With {100 * self.confidence:.6g}% confidence"
-        among = " that meets the requirements" * bool(self.requirements)
-        within = f"its {self.objective} is within {self.tolerance:.3g} of the best scenario{among}"
+        within = f"its {self.objective} is within {self.tolerance:.3g} of the best scenario"
         lines = [f"Best{' so far' * (not self.guaranteed)}: {self.best}", self._text_of(self.best)]
         if self.guaranteed:
-            return [*lines, f"{sure}, {'it meets them, and ' * bool(among)}{within}."]
+            promise = f"it meets the requirements, and {within} that does"
+            return [*lines, f"{sure}, {promise if self.requirements else within}."]
         lines.append("The choice is not guaranteed.")
         if unclear := [repr(text) for text, found in self.requirements.items() if found != "met"]:
             lines[-1] += f" It is not shown to meet {abridged(unclear, NAMED)}."
         if self.tolerance < math.inf:
-            lines[-1] += f" {sure}, {within}."
+            lines[-1] += f" {sure}, {within}{' that meets the limits' * bool(self.requirements)}."
         if rivals := [*map(str, self.contenders[1:])]:
             lines[-1] += f" Still in the running: {abridged(rivals, NAMED)}."
         return lines

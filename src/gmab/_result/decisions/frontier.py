@@ -7,7 +7,7 @@ from typing import Any, overload
 
 from gmab._base.labels import uniquely
 from gmab._base.pickling import public
-from gmab._base.requirement import read_requirements, source_of
+from gmab._base.requirement import source_of
 from gmab._result import decision
 from gmab._result.blocks import Table
 from gmab._result.decisions.base import Decision, Picture
@@ -46,10 +46,18 @@ class Frontier(Decision, Sequence[Result]):
         return super().to_dict() | {"results": [result.to_dict() for result in self]}
 
     def _title(self) -> str:
-        return f"The {'highest' if self.maximize else 'lowest'} {self.objective} at each level"
+        return f"The {self._extreme()} {self.objective} at each level"
 
     def _findings(self) -> list[str]:
-        lines = [f"{self._title()} of {source_of(read_requirements(self.limits)[0].name)}:"]
+        met = [(result.fun, text) for text, result in self._levels() if result.success]
+        ends = [
+            f"{estimate_text(self[self.limits.index(text)].outputs[self.objective])} at {text}"
+            for _, text in sorted({min(met), max(met)} if met else ())
+        ]
+        best = f"The {self._extreme()} {self.objective}"
+        lines = [f"{best} is {', and '.join(ends)}." if ends else f"{best} at each level, so far:"]
+        if self.finished and not met:
+            lines = ["No level could be met."]
         if (baseline := self._baseline()) is not None:
             lines.append(f"At today's setting it is {estimate_text(baseline[self.objective])}.")
         return lines

@@ -81,11 +81,13 @@ class Sensitivity(Decision):
         here = f"Here {self.objective} is {estimate_text(self.outputs[self.objective])}"
         verdicts = [f"{text} is {verdict}" for text, verdict in self.requirements.items()]
         lines.append(f"{here}{'; ' * bool(verdicts)}{abridged(verdicts, NAMED)}.")
-        for text in self.requirements:
-            for risk, verb in (("breaks", "would break"), ("may break", "may break")):
-                if steps := [step for step in self.steps if step.risks.get(text) == risk]:
-                    lines.append(f"These {verb} {text}: {_named(steps)}.")
-        del lines[3 + NAMED :]
+        risks = [
+            f"These {verb} {text}: {_named(steps)}."
+            for risk, verb in (("breaks", "would break"), ("may break", "may break"))
+            for text in self.requirements
+            if (steps := [step for step in self.steps if step.risks.get(text) == risk])
+        ]
+        lines += risks[:NAMED] + ["The table marks further steps at risk."] * (len(risks) > NAMED)
         if self.negligible:
             lines.append(
                 f"These hardly matter, as a step changes {self.objective} by less than "

@@ -5,7 +5,7 @@ from collections import Counter
 
 import pytest
 
-from benchmarks import ablation, cost, speed
+from benchmarks import ablation, cost, sampler, speed
 from benchmarks.compare import __main__ as compare
 from benchmarks.decisions import coverage, levels, selection, stopping
 from benchmarks.honesty import __main__ as honesty
@@ -50,6 +50,10 @@ def test_the_parts_of_the_decisions_command_run():
     assert coverage.covered("reorder", 10, True, 0)[1] == 8
     assert stopping.answer("truckloads", None, 0)[1] < stopping.GENEROUS
     assert stopping.smallest_budget(lambda budget: float(budget >= 400), 0.5) == 400 / 2**0.5
+
+
+def test_the_sampler_is_graded_with_and_without_requirements():
+    assert all(sampler.graded(key, True, 0)[1] < 1 for key in ("flight", "fleet"))
 
 
 def test_advice_can_be_followed():

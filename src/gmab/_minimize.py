@@ -114,7 +114,7 @@ def minimize(
         each, and `result.change` tells how much better the answer is.
     previous
         Replications made earlier, one a row: a CSV file, an Excel workbook, a checkpoint, a
-        DataFrame or a list of dicts. The search starts from them, and they cost no budget.
+        DataFrame, an Optuna Study or a list of dicts. The search starts from them, at no budget.
     asynchronous
         Keep many workers busy: no replication waits for another. The search uses whatever has
         finished, so the seed no longer repeats the run.

@@ -26,7 +26,9 @@ from gmab._space.arrays import flattened, shape_of_nest
 from gmab._space.labels import is_sequence, is_table, labelled
 from gmab._space.variables import Choice
 
-_FORMS = "the name of a CSV file, a workbook or a checkpoint, a DataFrame, or a list of dicts"
+_FORMS = (
+    "the name of a CSV file, a workbook or a checkpoint, a DataFrame, a Study, or a list of dicts"
+)
 
 
 def table_of(previous: Any, settings: Settings) -> Table:
@@ -36,6 +38,10 @@ def table_of(previous: Any, settings: Settings) -> Table:
 
 
 def _from_object(previous: Any) -> Table:
+    if any(kind.__module__ == "optuna.study.study" for kind in type(previous).__mro__):
+        return _from_rows(
+            _row_of(trial, previous.metric_names) for trial in previous.get_trials(False)
+        )
     if is_table(previous):
         return _from_frame(previous)
     if isinstance(previous, Mapping) and all(map(is_sequence, previous.values())):
@@ -45,6 +51,18 @@ def _from_object(previous: Any) -> Table:
     hint = "; a result keeps only means, so give its checkpoint" * hasattr(previous, "visited")
     shown = "a Result" if hint else brief(previous)
     raise TypeError(f"previous must be {_FORMS}, not {shown}{hint}")
+
+
+def _row_of(trial: Any, metrics: list[str] | None) -> dict[str, Any]:
+    """As Optuna's `trials_dataframe` has it, which would need pandas. An array keeps its name."""
+    values = trial.values or []
+    titles = [f"values_{name}" for name in metrics or range(len(values))]
+    return {
+        "state": trial.state.name,
+        **dict(zip(titles if metrics or values[1:] else ["value"], values, strict=False)),
+        **{f"params_{name}": value for name, value in trial.params.items()},
+        **{"user_attrs_" * (not is_sequence(v)) + name: v for name, v in trial.user_attrs.items()},
+    }
 
 
 def _with_arrays_spread(table: Table, settings: Settings) -> Table:

@@ -1,1 +1,1 @@
-"""gmab behind the interfaces of EvoBandits, SciPy and scikit-learn."""
+"""gmab behind the interfaces of EvoBandits, Optuna, SciPy and scikit-learn."""

@@ -10,7 +10,7 @@ COMPILED := setup.py $(shell find src -name '*.pyx' -o -name '*.pxd' -o -name '*
 # The tools are installed without bytecode, which is faster, and get it on first use.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-checked test-oldest test-clang lint benchmark wheel clean
+.PHONY: demo test test-checked test-oldest test-clang test-arm lint benchmark wheel clean
 .PRECIOUS: $(VENV)/.group-%
 
 demo: $(VENV)/.built
@@ -48,6 +48,10 @@ test-oldest test-clang:
 	$(INSTALL) --no-compile --no-build-isolation --editable $(COPY)
 	$(INSTALL) --no-compile --group test $(RUN_WITH)
 	cd $(COPY) && $(BIN)/pytest -n auto --maxprocesses 4 $(ARGS)
+
+# The tests of the compiled code, on a cross-built wheel under qemu.
+test-arm: $(VENV)/.built
+	VENV=$(VENV) .ci/emulated/arm -m 'not large_sample' $(CHECKED_TESTS:%=tests/%) $(ARGS)
 
 lint: $(VENV)/.built $(VENV)/.group-test $(VENV)/.group-lint
 	$(BIN)/ruff check

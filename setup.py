@@ -13,6 +13,7 @@ from setuptools.command.build_ext import build_ext
 from setuptools.errors import CompileError
 
 CHECKED = os.environ.get("GMAB_CHECKED") == "1"
+CORES = os.cpu_count() or 1
 BUILD = Path("build", "checked" if CHECKED else "release")
 # Cython generates this module, so that its memoryview support is compiled once and not in each.
 SHARED = "gmab._cyutility"
@@ -71,6 +72,7 @@ def translated() -> list[Extension]:
         build_dir=str(BUILD),
         include_path=["src"],
         quiet=True,
+        nthreads=CORES if CORES > 1 else 0,
         shared_utility_qualified_name=SHARED,
         # Set here because a directive at the top of a .pyx misses the inline bodies of a .pxd.
         compiler_directives={
@@ -86,9 +88,10 @@ def translated() -> list[Extension]:
     )
 
 
-setup(
-    # Translating takes half a minute, which the commands that only want metadata can skip.
-    ext_modules=[] if {"egg_info", "dist_info", "sdist"} & set(sys.argv) else translated(),
-    cmdclass={"build_ext": Build},
-    options={"build": {"build_base": str(BUILD)}, "build_ext": {"parallel": os.cpu_count()}},
-)
+if __name__ == "__main__":  # the processes that translate may import this file
+    setup(
+        # The commands that only want metadata can skip the translation.
+        ext_modules=[] if {"egg_info", "dist_info", "sdist"} & set(sys.argv) else translated(),
+        cmdclass={"build_ext": Build},
+        options={"build": {"build_base": str(BUILD)}, "build_ext": {"parallel": CORES}},
+    )

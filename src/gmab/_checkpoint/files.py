@@ -39,10 +39,15 @@ def is_database(path: str) -> bool:
         return file.read(0, 16) == b"SQLite format 3\0"
 
 
+def may_be_same(one: os.stat_result, other: os.stat_result) -> bool:
+    """Windows gives no file number for some open files, and on some drives for none at all."""
+    return not (one.st_ino and other.st_ino) or os.path.samestat(one, other)
+
+
 def is_at(status: os.stat_result, path: str) -> bool:
     """Whether `path` is that very file, and no symbolic link to it."""
     try:
-        return os.path.samestat(status, os.lstat(path))
+        return may_be_same(status, os.lstat(path))
     except (FileNotFoundError, NotADirectoryError):
         return False
 
@@ -64,7 +69,8 @@ def name_with_log(path: str) -> str | None:
         return path
     folder = os.path.dirname(path)
     neighbours = (os.path.join(folder, name) for name in sorted(os.listdir(folder)))
-    names = [path, *(name for name in neighbours if name != path and is_at(status, name))]
+    numbered = (name for name in neighbours if name != path and _has_number(name))
+    names = [path, *(name for name in numbered if is_at(status, name))]
     for name in names:
         with contextlib.suppress(FileNotFoundError):
             if os.path.getsize(name + LOG):  # plain SQL leaves an empty one beside any name
@@ -83,6 +89,12 @@ def remove(path: str, *suffixes: str) -> None:
     for suffix in suffixes:
         with contextlib.suppress(FileNotFoundError):
             os.remove(path + suffix)
+
+
+def _has_number(path: str) -> bool:
+    with contextlib.suppress(OSError):
+        return bool(os.lstat(path).st_ino)
+    return False
 
 
 def _check_is_file(path: str) -> None:

@@ -10,7 +10,7 @@ import contextlib
 import errno
 import os
 
-from gmab._checkpoint.files import INDEX, LOG, is_at, is_in_wal_mode, remove
+from gmab._checkpoint.files import INDEX, LOG, is_at, is_in_wal_mode, may_be_same, remove
 from gmab._checkpoint.handle import UNSUPPORTED, Handle
 
 DATABASE_IN_USE = range(2**30 + 2, 2**30 + 512)
@@ -62,7 +62,7 @@ class Guard:
 
     def _find(self, suffix: str) -> os.stat_result:
         try:
-            if os.path.samestat(status := os.lstat(self._path + suffix), self._files[suffix]):
+            if may_be_same(status := os.lstat(self._path + suffix), self._files[suffix]):
                 return status
         except (FileNotFoundError, NotADirectoryError):
             pass

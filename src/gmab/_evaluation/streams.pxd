@@ -11,7 +11,7 @@ from libc.stdint cimport uint32_t, uint64_t
 
 
 cdef struct PcgState:
-    uint64_t* words  # the state and the increment, 128 bits each, low word first
+    uint64_t* words  # the state and the increment, 128 bits each
     int has_spare
     uint32_t spare
 
@@ -30,6 +30,7 @@ cdef class Streams:
     cdef object generator, bit_generator, sequence, pool
     cdef PcgState* state
     cdef uint32_t* pool_words
+    cdef int high  # which of a number's two words that is; 0 where NumPy emulates 128 bits
     cdef Py_ssize_t own_references
 
     cdef object stream(self, uint64_t seed)

@@ -23,6 +23,7 @@ cdef class Streams:
         # A simulator that has kept the last generator must not see it change.
         if self.generator is None or references(self) != self.own_references:
             renew(self)
+            self.high = high_word(self)
         reseed(self, <uint32_t> seed)
         return self.generator
 
@@ -61,7 +62,10 @@ def can_reseed():
     cdef Streams streams = Streams()
     try:
         renew(streams)
-        return lies_as_expected(streams) and all([agrees(streams, seed) for seed in TRIED_SEEDS])
+        if not lies_as_expected(streams):
+            return False
+        streams.high = high_word(streams)
+        return all([agrees(streams, seed) for seed in TRIED_SEEDS])
     except (AttributeError, LookupError, TypeError, ValueError):  # NumPy has changed what is read
         return False
 
@@ -75,6 +79,10 @@ cdef bint lies_as_expected(Streams streams) except -1:
     if not start <= <size_t> streams.state.words <= end - 4 * sizeof(uint64_t):
         return False
     return has_known_layout(streams.sequence)
+
+
+cdef int high_word(Streams streams) except -1:
+    return streams.state.words[1] == streams.bit_generator.state["state"]["state"] >> 64
 
 
 cdef bint agrees(Streams streams, uint32_t seed) except -1:
@@ -143,11 +151,11 @@ cdef int reseed(Streams streams, uint32_t seed) except -1:
     fields.n_children_spawned = 0
     Py_XDECREF(old_entropy)
     expand(seed, streams.pool_words, words)
-    start_at(streams.state, words)
+    start_at(streams.state, words, streams.high)
     return 0
 
 
-cdef inline void start_at(PcgState* state, const uint64_t* words) noexcept:
+cdef inline void start_at(PcgState* state, const uint64_t* words, int h) noexcept:
     """PCG64 starts at (start + increment) * multiplier + increment, modulo 2**128."""
     cdef uint64_t multiplier_high = 0x2360ED051FC65DA4ULL, multiplier_low = 0x4385DF649FCCF645ULL
     cdef uint64_t increment_low = words[3] << 1 | 1, increment_high = words[2] << 1 | words[3] >> 63
@@ -155,8 +163,8 @@ cdef inline void start_at(PcgState* state, const uint64_t* words) noexcept:
     cdef uint64_t high = words[0] + increment_high + (low < increment_low)
     high = multiply_high(low, multiplier_low) + low * multiplier_high + high * multiplier_low
     low = low * multiplier_low + increment_low
-    state.words[0] = low
-    state.words[1] = high + increment_high + (low < increment_low)
-    state.words[2] = increment_low
-    state.words[3] = increment_high
+    state.words[1 - h] = low
+    state.words[h] = high + increment_high + (low < increment_low)
+    state.words[3 - h] = increment_low
+    state.words[2 + h] = increment_high
     state.has_spare = state.spare = 0

@@ -2,10 +2,10 @@
 
 import argparse
 import json
-import shlex
 import shutil
 import sys
 
+from gmab._base.shell import command_line
 from gmab.cli._errors import Failure, UsageError
 
 NAME = "init"
@@ -78,5 +78,5 @@ def execute(options: argparse.Namespace) -> None:
             file.write(STUDY.replace("PYTHON", json.dumps(python, ensure_ascii=False)))
     except FileExistsError:
         raise Failure(f"{options.file} exists, and is left as it is; name another file") from None
-    name = shlex.quote(options.file)
+    name = command_line([options.file])
     print(f"Wrote {name}. Next:\n  gmab run {name} --check\n  gmab run {name}")

@@ -67,6 +67,12 @@ def _dispatch(argv: list[str]) -> int:
     return 0
 
 
+class _Help(argparse.RawDescriptionHelpFormatter):
+    def format_help(self) -> str:
+        """The examples continue a line as this platform's shell does."""
+        return super().format_help().replace("\\\n", "^\n" if sys.platform == "win32" else "\\\n")
+
+
 def _parse(argv: list[str]) -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         prog="gmab",
@@ -79,7 +85,7 @@ def _parse(argv: list[str]) -> argparse.Namespace:
         command = commands.add_parser(
             module.NAME,
             help=module.SUMMARY,
-            formatter_class=argparse.RawDescriptionHelpFormatter,
+            formatter_class=_Help,
             allow_abbrev=False,
         )
         module.add_arguments(command)

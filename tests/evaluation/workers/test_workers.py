@@ -598,3 +598,10 @@ def test_workers_start_from_a_daemonic_process(method, tmp_path):
     script.write_text(DAEMONIC)
     done = subprocess.run([sys.executable, script, method], capture_output=True, text=True)
     assert (done.stdout, done.stderr) == ("True\n", "")
+
+
+def test_more_workers_than_one_wait_can_take(monkeypatch):
+    monkeypatch.setattr("gmab._evaluation.workers.processes.MOST_AWAITED", 1)
+    options = {"budget": 40, "seed": 1, "strategy": "classic"}
+    results = [gmab.minimize(bowl, [(0, 9)], workers=n, **options) for n in (1, 2)]
+    assert everything(results[0]) == everything(results[1])

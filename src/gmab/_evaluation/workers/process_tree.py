@@ -12,6 +12,7 @@ import psutil
 from loky.backend.process import LokyProcess
 
 from gmab._base import reaper
+from gmab._base.windows import Job, exit_code_text
 
 UNKNOWN_EXIT = 256  # which no POSIX process can have
 
@@ -30,6 +31,7 @@ class Process(LokyProcess):  # type: ignore[misc]
                 stack.callback(setattr, parent, "daemon", True)
                 parent.daemon = False
             super().start()
+        self.job = Job(self.pid)
 
     def is_alive(self) -> bool:
         # With SIGCHLD ignored the system keeps no exit code, and loky would wait for one for ever.
@@ -42,7 +44,7 @@ class Process(LokyProcess):  # type: ignore[misc]
             return "exit code unknown (is SIGCHLD ignored?)"
         with contextlib.suppress(ValueError):
             return f"signal {signal.Signals(-self.exitcode).name}"
-        return f"exit code {self.exitcode}"
+        return f"exit code {exit_code_text(self.exitcode)}"
 
 
 def kill_trees(processes: list[Process]) -> None:
@@ -54,6 +56,8 @@ def kill_trees(processes: list[Process]) -> None:
     finally:
         if sys.platform != "win32":
             reaper.signal_sessions([process.pid for process in processes], signal.SIGKILL)
+        for process in processes:
+            process.job.close()
     for process in alive:
         process.terminate()  # should psutil not have seen it
         process.join()

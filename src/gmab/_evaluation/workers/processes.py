@@ -24,6 +24,7 @@ from gmab._evaluation.workers.shared_tracker import SharedTracker
 EXIT_SECONDS = 2.0  # for an idle worker to run its exit handlers
 FALSE_STARTS = 3  # deaths in a row, in each worker, before any replication
 LENIENCY = 0.02  # the share of the timeout within which a chunk's replications must all begin
+MOST_AWAITED = 60 if sys.platform == "win32" else sys.maxsize  # pipes, in one wait
 
 
 class ProcessPool(Pool):
@@ -52,7 +53,7 @@ class ProcessPool(Pool):
     def collect(self, timeout: float) -> list[tuple[Chunk, Outcome]]:
         self._relieve_starters()
         busy = {w.pipe: (w, w.chunk) for w in self._workers if w.chunk is not None}
-        ready: list[Any] = wait(busy, timeout)
+        ready = _ready(list(busy), timeout)
         # A dead worker's pipe stays open while a process that it forked lives on.
         ready = ready or [pipe for pipe, (w, _) in busy.items() if not w.process.is_alive()]
         ended = []
@@ -120,6 +121,19 @@ class ProcessPool(Pool):
             return Outcome()
         self._false_starts = 0
         return worker.progress.outcome(chunk, RuntimeError(f"the worker process died: {cause}"))
+
+
+def _ready(pipes: list[Connection], timeout: float) -> list[Any]:
+    """Where there are too many to wait for at once, each group is looked at in turn."""
+    if len(pipes) <= MOST_AWAITED:
+        return wait(pipes, timeout)
+    deadline = time.monotonic() + timeout
+    groups = [pipes[i : i + MOST_AWAITED] for i in range(0, len(pipes), MOST_AWAITED)]
+    while True:
+        ready = [pipe for group in groups for pipe in wait(group, 0)]
+        if ready or time.monotonic() >= deadline:
+            return ready
+        time.sleep(0.001)
 
 
 class _Worker:

@@ -1,10 +1,9 @@
 """The report's instructions for repeating the run."""
 
-import os
-import shlex
 import textwrap
 from collections.abc import Iterator
 
+from gmab._base.shell import command_line
 from gmab._result.report.markup import Html, aside, code, tag
 from gmab._result.setup import Call, Setup
 from gmab._result.wording import counted
@@ -23,7 +22,7 @@ def instructions(setup: Setup | None, seed: int, maximize: bool) -> list[Html]:
         lines += map("=".join, options.items())
         parts = [
             tag("p", "In the same folder, with the same files, and with a new checkpoint:"),
-            code(_command(call.command, seed)),
+            code(_command(call, seed)),
             tag("p", "That ran this program, with these options:"),
             code("\n".join([call.simulator, "", *lines])),
         ]
@@ -53,24 +52,13 @@ def _python(call: Call, options: dict[str, str], maximize: bool) -> str:
     return f"gmab.{function}(\n{inner})"
 
 
-def _command(words: list[str], seed: int) -> str:
+def _command(call: Call, seed: int) -> str:
     """With the seed, which gmab may have picked."""
+    words = call.command
     end = words.index("--") if "--" in words else len(words)
     if not any(word.partition("=")[0] == "--seed" for word in words[:end]):
         words = [*words[:end], "--seed", str(seed), *words[end:]]
-    return " ".join(map(_quoted, words))
-
-
-def _quoted(word: str) -> str:
-    """For a POSIX shell, in characters that can be printed."""
-    if word.isprintable():
-        return shlex.quote(word)
-    data = os.fsencode(word)
-    return (
-        "$'"
-        + "".join(chr(b) if 32 <= b < 127 and b not in b"\\'" else f"\\{b:03o}" for b in data)
-        + "'"
-    )
+    return command_line(words, call.versions.get("platform", ""))
 
 
 def _caveats(setup: Setup) -> Iterator[str]:

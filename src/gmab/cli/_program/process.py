@@ -4,6 +4,8 @@ import contextlib
 import errno
 import math
 import os
+import re
+import shutil
 import signal
 import subprocess
 import sys
@@ -13,6 +15,7 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from gmab._base import reaper
+from gmab._base.windows import Job
 from gmab.cli._errors import Failure
 from gmab.cli._outputs.capture import Capture, Tail
 from gmab.cli._program.watchdog import DETACHED, Watchdog
@@ -53,7 +56,7 @@ def run(
 ) -> Outcome:
     output, errors = Capture(), Tail()
     watchdog.start()
-    with _start(arguments, folder) as process:
+    with _start(arguments, folder) as process, contextlib.closing(Job(process.pid)):
         watchdog.watch(process.pid)
         pipes = {
             pipe.fileno(): tail
@@ -73,6 +76,8 @@ def run(
 def _start(arguments: list[str], folder: str | None) -> "subprocess.Popen[bytes]":
     if folder is not None and os.path.dirname(arguments[0]):  # Windows would seek it in ours
         arguments = [os.path.join(folder, arguments[0]), *arguments[1:]]
+    if sys.platform == "win32":
+        arguments = _for_windows(arguments)
     deadline = time.monotonic() + BUSY_SECONDS
     while True:
         try:
@@ -90,6 +95,18 @@ def _start(arguments: list[str], folder: str | None) -> "subprocess.Popen[bytes]
             if error.errno != errno.ETXTBSY or time.monotonic() > deadline:
                 raise
             time.sleep(POLL_SECONDS / 10)
+
+
+def _for_windows(arguments: list[str]) -> list[str]:
+    """Left to itself it looks beside this Python before the PATH, and only for an .exe."""
+    program = shutil.which(arguments[0]) or arguments[0]
+    if program.lower().endswith((".bat", ".cmd")):
+        for argument in filter(re.compile(r'[&|<>^%!"\r\n]').search, arguments[1:]):
+            raise ValueError(
+                f"a batch file cannot be given {argument!r}, which cmd.exe would act on; "
+                "put it in a --template"
+            )
+    return [os.path.abspath(program) if os.path.isfile(program) else program, *arguments[1:]]
 
 
 def _watch(

@@ -6,13 +6,14 @@ import shlex
 import shutil
 import signal
 import socket
-import subprocess
 import sys
 import uuid
 from dataclasses import dataclass, field
 from itertools import islice
 
 from gmab._base.checks import listed
+from gmab._base.shell import command_line
+from gmab._base.windows import exit_code_text
 from gmab.cli._errors import Failure
 from gmab.cli._outputs.capture import Capture, Tail
 from gmab.cli._outputs.reader import STANDARD_OUTPUT, Wanted
@@ -87,7 +88,7 @@ class Program:
         return likeness(self.command, self.home, self.isolation.inputs if self.isolation else None)
 
     def _gmab_commands(self) -> tuple[str, list[str]]:
-        return shlex.join(self.command.arguments), list(self.invocation)
+        return pasteable(self.command.arguments), list(self.invocation)
 
     def arguments(self, values: dict[str, object]) -> list[str]:
         arguments = self.command.fill(values)
@@ -161,7 +162,7 @@ class Program:
             cause = signal.strsignal(-status)
             raise ValueError(f"the program was ended by signal {-status} ({cause})")
         if status > 0:
-            raise ValueError(f"the program exited with status {status}")
+            raise ValueError(f"the program exited with status {exit_code_text(status)}")
 
     def _failure(self, message: str, folder: str | None = None) -> Failure:
         message += f"\n  in the folder: {folder}" if folder else ""
@@ -175,7 +176,8 @@ def close_site(token: str, wanted: Wanted) -> Account:
 
 
 def pasteable(arguments: list[str]) -> str:
-    return subprocess.list2cmdline(arguments) if sys.platform == "win32" else shlex.join(arguments)
+    """A script of several lines stays readable."""
+    return command_line(arguments) if sys.platform == "win32" else shlex.join(arguments)
 
 
 def _read_file(folder: str, name: str) -> Capture:

@@ -47,7 +47,7 @@ class SharedFolder:
                         if not entry.name.startswith((".", "__pycache__")):
                             waiting.append(entry.path)
                     elif entry.path not in self._left_out:
-                        found = entry.stat(follow_symlinks=False)
-                        if (found.st_dev, found.st_ino) not in self._streams:
+                        found = os.lstat(entry.path)  # on Windows, an entry's own may be stale
+                        if not found.st_ino or (found.st_dev, found.st_ino) not in self._streams:
                             states[entry.path] = (found.st_mtime_ns, found.st_size)
         return states

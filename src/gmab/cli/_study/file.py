@@ -125,7 +125,9 @@ def _option(name: str, value: Any, actions: Mapping[str, argparse.Action], folde
 
 def _command(value: Any) -> list[str]:
     if isinstance(value, list):
-        return [_text("an argument of command", item) for item in value]
+        command = [_text("an argument of command", item) for item in value]
+        _check_no_escape("command", "".join(command[:1]))
+        return command
     words = shlex.shlex(_text("command", value), posix=True)
     words.whitespace_split, words.commenters = True, ""
     if sys.platform == "win32":
@@ -181,7 +183,10 @@ def _single(action: argparse.Action, value: Any, folder: str) -> Any:
     text = _text(key, value)
     if action.choices and text not in action.choices:
         raise ValueError(f"{key} must be one of {', '.join(action.choices)}, not {text!r}")
-    if action.dest in flags.PATHS or (key == "at" and "=" not in text):
+    is_path = action.dest in flags.PATHS or (key == "at" and "=" not in text)
+    if is_path or key == "read":
+        _check_no_escape(key, text)
+    if is_path:
         return os.path.join(folder, os.path.expanduser(text)) if text else text
     try:
         return action.type(text) if callable(action.type) else text
@@ -190,6 +195,16 @@ def _single(action: argparse.Action, value: Any, folder: str) -> Any:
     except ValueError:
         advice = "" if NUMBER.fullmatch(text) else ", in digits"
         raise ValueError(f"{key} must be a whole number{advice}, not {text!r}") from None
+
+
+def _check_no_escape(key: str, path: str) -> None:
+    """In double quotes, the backslash of a Windows path makes a control character."""
+    if found := re.search(r"[\b\t\n\f\r]", path):
+        escape = "\\b" if found[0] == "\b" else "\\f" if found[0] == "\f" else repr(found[0])[1:-1]
+        raise ValueError(
+            f"{key} has {escape}, which in double quotes is a control character; put a path with "
+            "a backslash in 'single quotes'"
+        )
 
 
 def _solution(what: str, value: Any) -> str | dict[str, Any]:

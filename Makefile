@@ -10,7 +10,7 @@ COMPILED := setup.py $(shell find src -name '*.pyx' -o -name '*.pxd' -o -name '*
 # The tools are installed without bytecode, which is faster, and get it on first use.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-checked test-oldest test-clang test-arm lint benchmark wheel clean
+.PHONY: demo test test-checked test-oldest test-clang test-arm test-windows lint benchmark wheel clean
 .PRECIOUS: $(VENV)/.group-%
 
 demo: $(VENV)/.built
@@ -49,9 +49,12 @@ test-oldest test-clang:
 	$(INSTALL) --no-compile --group test $(RUN_WITH)
 	cd $(COPY) && $(BIN)/pytest -n auto --maxprocesses 4 $(ARGS)
 
-# The tests of the compiled code, on a cross-built wheel under qemu.
-test-arm: $(VENV)/.built
-	VENV=$(VENV) .ci/emulated/arm -m 'not large_sample' $(CHECKED_TESTS:%=tests/%) $(ARGS)
+# These test a cross-built wheel, under qemu and under Wine.
+EMULATED_TESTS = test_lookup_tree.py test_sample_average_tree.py memory model strategy/classic \
+	evaluation/test_simulators.py problems
+test-windows: EMULATED_TESTS += cli/test_every_platform.py
+test-arm test-windows: $(VENV)/.built
+	VENV=$(VENV) .ci/emulated/$(@:test-%=%) -m 'not large_sample' $(EMULATED_TESTS:%=tests/%) $(ARGS)
 
 lint: $(VENV)/.built $(VENV)/.group-test $(VENV)/.group-lint
 	$(BIN)/ruff check

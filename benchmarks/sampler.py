@@ -61,9 +61,11 @@ def level(runs: Runs, judge: Judge) -> str:
     gaps = grades[..., 1].mean(axis=2)
     errors = grades[..., 1].std(axis=2) / np.sqrt(grades.shape[2]) / gaps
     ratio, error = np.log(gaps[0] / gaps[1]).mean(), np.linalg.norm(errors) / len(MODELS)
-    shown = judge("the gap beside minimize's", round(np.exp(ratio), 2), "", np.exp(2 * error))
+    shown = judge(
+        "the gap beside minimize's", round(np.exp(ratio), 2), "", round(np.exp(2 * error), 2)
+    )
     are_limited = [not isinstance(model, Case) for model in MODELS.values()]
-    ours, theirs = grades[:, are_limited, :, 0].mean(axis=(1, 2))
+    ours, theirs = grades[..., 0][:, are_limited].mean(axis=(1, 2))
     return (
         f"On {len(MODELS)} held-out models, with {RUNS} runs of {BUDGET} trials each, its gap to "
         f"the optimum is {shown} ± {error:.2f} times that of\n`minimize`, as a geometric mean. "

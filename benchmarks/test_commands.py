@@ -10,7 +10,7 @@ from benchmarks.compare import __main__ as compare
 from benchmarks.decisions import coverage, levels, selection, stopping
 from benchmarks.honesty import __main__ as honesty
 from benchmarks.honesty import advice
-from benchmarks.report import DOCS
+from benchmarks.report import DOCS, Judge
 from benchmarks.reproduce import __main__ as reproduce
 from benchmarks.structure import __main__ as structure
 from benchmarks.structure import chances
@@ -54,6 +54,8 @@ def test_the_parts_of_the_decisions_command_run():
 
 def test_the_sampler_is_graded_with_and_without_requirements():
     assert all(sampler.graded(key, True, 0)[1] < 1 for key in ("flight", "fleet"))
+    text = sampler.level(lambda _, n, key, ours: [(ours, 1 + ours)] * n, judge := Judge())
+    assert "is 2 ± 0.00 times" in text and "100% meet them, against 0%" in text and judge.missed
 
 
 def test_advice_can_be_followed():

@@ -13,6 +13,7 @@ from support import wait_until
 import gmab
 from gmab._base.shell import command_line
 from gmab._base.windows import exit_code_text
+from gmab._checkpoint.flusher import force_to_disk
 from gmab.cli import main
 
 WORDS = [
@@ -51,6 +52,12 @@ def test_a_run_with_files_workers_and_a_checkpoint(run):
         code, out, _ = run(f"{flags} --json --checkpoint run.db --budget {budget}", script=script)
         assert (code, json.loads(out)["nfev"]) == (0, budget)
     assert gmab.load("run.db").params == {"a": 1}
+
+
+def test_forcing_a_checkpoint_to_disk_leaves_its_last_byte(tmp_path):
+    (path := tmp_path / "log").write_bytes(b"page\x1a")
+    force_to_disk(str(path))
+    assert path.read_bytes() == b"page\x1a"
 
 
 def test_a_timeout_ends_the_program_and_its_child(run):

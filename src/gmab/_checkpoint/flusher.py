@@ -79,7 +79,10 @@ class Flusher:
 def force_to_disk(path: str) -> None:
     """A file that is gone is passed over. None that has POSIX locks may be given."""
     with contextlib.suppress(FileNotFoundError):
-        descriptor = os.open(path, os.O_RDWR if sys.platform == "win32" else os.O_RDONLY)
+        if sys.platform == "win32":  # which cuts a last byte of 26 off a file opened as text
+            descriptor = os.open(path, os.O_RDWR | os.O_BINARY)
+        else:
+            descriptor = os.open(path, os.O_RDONLY)
         try:
             _sync(descriptor)
         finally:

@@ -67,7 +67,7 @@ def is_allowed(importer, imported):
 
 IMPORTS = {module: set() for module in MODULES}
 for source in SOURCES:
-    IMPORTS[module_of(source)] |= set(imported_by(source.read_text())) - {module_of(source)}
+    IMPORTS[module_of(source)] |= set(imported_by(source.read_text("utf-8"))) - {module_of(source)}
 
 
 def test_every_part_has_a_layer():

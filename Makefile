@@ -86,7 +86,7 @@ $(VENV)/.group-%: pyproject.toml $(VENV)/.created
 	@touch $@
 
 $(VENV)/.installed: $(VENV)/.group-build
-	@echo "Compiling gmab, which takes a minute or two."
+	@echo "Compiling gmab, which takes about a minute."
 	$(INSTALL) --no-build-isolation --editable .
 	@touch $@ $(VENV)/.built
 

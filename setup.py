@@ -37,6 +37,8 @@ class Build(build_ext):
         if (sys.platform, platform.machine()) == ("linux", "x86_64") and self.accepts(flag):
             for module in self.extensions:
                 module.extra_compile_args = [*module.extra_compile_args, flag]
+        self.parallel = CORES  # as an option, it would be lost in an editable install
+        self.extensions.sort(key=lambda module: -os.path.getsize(module.sources[0]))
         super().build_extensions()
 
     def accepts(self, flag: str) -> bool:
@@ -93,5 +95,5 @@ if __name__ == "__main__":  # the processes that translate may import this file
         # The commands that only want metadata can skip the translation.
         ext_modules=[] if {"egg_info", "dist_info", "sdist"} & set(sys.argv) else translated(),
         cmdclass={"build_ext": Build},
-        options={"build": {"build_base": str(BUILD)}, "build_ext": {"parallel": CORES}},
+        options={"build": {"build_base": str(BUILD)}},
     )

@@ -42,10 +42,11 @@ def search_state(optimizer):
 
 
 def everything(result):
-    """All that a result says, in a form that compares exactly."""
-    visited = result.visited
+    """All that a result says, in a form that compares exactly; but not what depends on the clock."""
+    visited, said = result.visited, result.to_dict()
+    said["notes"] = [note for note in said["notes"] if "stood idle" not in note]
     rows = np.column_stack([visited.x, visited.count, visited.mean, np.nan_to_num(visited.std)])
-    return result.to_dict(), sorted(rows.tolist())
+    return said, sorted(rows.tolist())
 
 
 def check_pieces(simulate, bounds, path, size, **options):

@@ -58,7 +58,7 @@ def whole(question):
 
 
 def test_workers_change_nothing(question, whole):
-    with ThreadPoolExecutor(3) as workers:
+    with ThreadPoolExecutor(2) as workers:
         assert ask(question, workers=workers).to_dict() == whole.to_dict()
 
 

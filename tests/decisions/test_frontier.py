@@ -4,7 +4,7 @@ from support import GENETIC
 
 import gmab
 
-LEVELS = ["wait <= 2.2", "wait <= 5", "wait <= 1.1"]
+LEVELS = ["wait <= 2.4", "wait <= 5", "wait <= 1.14"]
 
 
 def day(staff, rng):

@@ -42,7 +42,7 @@ def search_state(optimizer):
 
 
 def everything(result):
-    """All that a result says, in a form that compares exactly; but not what depends on the clock."""
+    """All that a result says, in a form that compares exactly, less what the clock decides."""
     visited, said = result.visited, result.to_dict()
     said["notes"] = [note for note in said["notes"] if "stood idle" not in note]
     rows = np.column_stack([visited.x, visited.count, visited.mean, np.nan_to_num(visited.std)])

@@ -65,7 +65,7 @@ def test_workers_change_nothing(question, whole):
 @pytest.mark.filterwarnings("ignore:the simulator looks different")
 def test_ctrl_c_keeps_the_work(question, whole, tmp_path):
     calls, path = itertools.count(), tmp_path / "run.db"
-    for n, stop in enumerate((1, 25, 47, 86, whole.nfev + 1)):
+    for n, stop in enumerate((1, 25, 47, 86, 100, whole.nfev + 1)):
         with pytest.raises(KeyboardInterrupt) as raised:
             ask(question, counted(calls, stop), checkpoint=path)
         partial, loaded = raised.value.partial_result, gmab.load(path)
@@ -75,7 +75,7 @@ def test_ctrl_c_keeps_the_work(question, whole, tmp_path):
             "interrupted" in str(partial) and partial.to_dict()["rows"] == loaded.to_dict()["rows"]
         )
     assert ask(question, counted(calls), checkpoint=path).to_dict() == whole.to_dict()
-    assert next(calls) == whole.nfev + 5
+    assert next(calls) == whole.nfev + 6
     assert gmab.load(path).to_dict() == whole.to_dict()
 
 

@@ -105,7 +105,7 @@ class Sweep(Experiment):
         spent = self._engine.handed_out
         self._begin = whole_number("begin", state["begin"], 0, spent)
         self._leg = whole_number("leg", state["leg"], 0, len(self._legs) - 1)
-        for text in filter(state["choices"].get, self._texts):
+        for text in filter(self._texts.__contains__, state["choices"]):  # in confirmation's order
             self.choices[text] = Choice.restored(state["choices"][text], self.settings)
         if state["since"] is not None:
             self.ledger.since = whole_number("since", state["since"], 0, spent)

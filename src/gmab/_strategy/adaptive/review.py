@@ -84,8 +84,11 @@ class Review:
             self.guide.restore(state["model"])
 
     def take_over(self, state: dict[str, Any], has_same_outputs: bool) -> None:
-        """From a review under other limits, whose rows hold if they are of the same outputs."""
-        if has_same_outputs:
+        """From a review under other limits. Gaussian processes keep rows of the same outputs.
+
+        Regressions start from the memory instead: their old rows would make them too sure.
+        """
+        if has_same_outputs and state["kind"] == PROCESSES:
             with contextlib.suppress(ValueError):  # its models do not fit at these levels
                 self.restore(state | {"levels": self._levels})
         elif self.guide and state["kind"] == self._kinds[0] == REGRESSIONS:

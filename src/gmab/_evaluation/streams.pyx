@@ -20,10 +20,12 @@ cdef class Streams:
     cdef object stream(self, uint64_t seed):
         if seed >> 32 or (self.generator is None and not can_reseed()):
             return np.random.default_rng(seed)
-        # A simulator that has kept the last generator must not see it change.
-        if self.generator is None or references(self) != self.own_references:
+        if self.generator is None:
             renew(self)
             self.high = high_word(self)
+        elif references(self) != self.own_references:
+            # The simulator has kept the last generator, and must not see it change.
+            renew(self)
         reseed(self, <uint32_t> seed)
         return self.generator
 

@@ -3,10 +3,10 @@
 import argparse
 
 import gmab
-from gmab._base.requirement import read_requirements
-from gmab.cli._errors import UsageError, doubt
+from gmab.cli._errors import doubt
 from gmab.cli._simulation import crew_for, prepare_search, simulate
 from gmab.cli._study.flags import add_flags
+from gmab.cli._study.names import requirements_in
 from gmab.cli._study.options import gather, insist
 from gmab.cli._study.structure import read_space
 
@@ -43,10 +43,7 @@ def execute(parsed: argparse.Namespace) -> None:
 
 def _others(require: list[str] | None, limits: list[str]) -> list[str]:
     """A study's own limit on that output would hold every level down."""
-    try:
-        required, levels = read_requirements(require), read_requirements(limits)
-    except ValueError as error:
-        raise UsageError(str(error)) from None
+    required, levels = requirements_in(require), requirements_in(limits)
     replaced = [each.text for each in required if any(map(each.is_like, levels))]
     for text in replaced:
         doubt(f"the levels take the place of the requirement {text!r}")

@@ -86,7 +86,7 @@ class Review:
     def take_over(self, state: dict[str, Any], has_same_outputs: bool) -> None:
         """From a review under other limits. Gaussian processes keep rows of the same outputs.
 
-        Regressions start from the memory instead: their old rows would make them too sure.
+        Regressions start from the memory instead: keeping their rows is no better.
         """
         if has_same_outputs and state["kind"] == PROCESSES:
             with contextlib.suppress(ValueError):  # its models do not fit at these levels

@@ -6,7 +6,7 @@ from pathlib import PurePath
 
 from gmab._base.checks import nearest
 from gmab._base.elements import element_names
-from gmab._base.requirement import read_requirements, source_of
+from gmab._base.requirement import source_of
 from gmab.cli._errors import UsageError, doubt
 from gmab.cli._outputs.arrays import meant_by
 from gmab.cli._outputs.patterns import read_patterns
@@ -18,6 +18,7 @@ from gmab.cli._program.placeholders import SEEDS
 from gmab.cli._program.program import Isolation, Program
 from gmab.cli._program.site import announce_here
 from gmab.cli._sidecars import files_of
+from gmab.cli._study.names import requirements_in
 from gmab.cli._study.params import Space, elements_of
 
 
@@ -88,10 +89,7 @@ def _isolation(
 
 def _wanted(options: argparse.Namespace, space: Space, saved: tuple[str, ...]) -> Wanted:
     patterns = read_patterns(options.output)
-    try:
-        required = [requirement.name for requirement in read_requirements(options.require)]
-    except ValueError as error:
-        raise UsageError(str(error)) from None
+    required = [requirement.name for requirement in requirements_in(options.require)]
     if options.objective is None and set(map(source_of, required)) - {"value"}:
         raise UsageError("--require is about named outputs, so give --objective too")
     needed = (

@@ -1,6 +1,7 @@
 """Reads a study file into the options that the flags would give."""
 
 import argparse
+import json
 import os
 import re
 import shlex
@@ -200,7 +201,7 @@ def _single(action: argparse.Action, value: Any, folder: str) -> Any:
 def _check_no_escape(key: str, path: str) -> None:
     """In double quotes, the backslash of a Windows path makes a control character."""
     if found := re.search(r"[\b\t\n\f\r]", path):
-        escape = "\\b" if found[0] == "\b" else "\\f" if found[0] == "\f" else repr(found[0])[1:-1]
+        escape = json.dumps(found[0])[1:-1]  # which TOML spells alike
         raise ValueError(
             f"{key} has {escape}, which in double quotes is a control character; put a path with "
             "a backslash in 'single quotes'"

@@ -10,7 +10,7 @@ from typing import cast
 
 import gmab
 from gmab._base.labels import labels_for, spellings_of
-from gmab._base.requirement import read_requirements, source_of
+from gmab._base.requirement import Requirement, read_requirements, source_of
 from gmab.cli._errors import UsageError, doubt
 
 
@@ -54,11 +54,15 @@ def settle_names(options: argparse.Namespace, saved: Sequence[str]) -> None:
         doubt(f"the output {typed!r} is taken to be {name!r}, as {options.checkpoint} calls it")
 
 
-def _needed(options: argparse.Namespace) -> list[str]:
+def requirements_in(texts: list[str] | None) -> tuple[Requirement, ...]:
     try:
-        required = [requirement.name for requirement in read_requirements(options.require)]
+        return read_requirements(texts)
     except ValueError as error:
         raise UsageError(str(error)) from None
+
+
+def _needed(options: argparse.Namespace) -> list[str]:
+    required = [requirement.name for requirement in requirements_in(options.require)]
     return list(dict.fromkeys([options.objective, *required]))
 
 

@@ -13,6 +13,7 @@ import numpy as np
 from optuna.trial import FrozenTrial, TrialState
 
 import gmab
+from gmab._base.labels import uniquely
 from gmab.integrations.optuna._space import Survey, settings_of
 
 ASKED, TOLD = "gmab:asked", "gmab:told"
@@ -93,13 +94,10 @@ class Episode:
 
     def _row(self, trial: FrozenTrial) -> dict[str, Any]:
         proposed = trial.system_attrs.get(ASKED, {}).get("params", {})
-        row, outputs = (
-            settings_of(proposed | trial.params, self.bounds),
-            self._outputs(trial, trial.value),
-        )
-        for name, value in (outputs if isinstance(outputs, dict) else {"value": outputs}).items():
-            row[name + "_" * (name in self.bounds)] = value
-        return row
+        settings = settings_of(proposed | trial.params, self.bounds)
+        outputs = self._outputs(trial, trial.value)
+        named = outputs if isinstance(outputs, dict) else {"value": outputs}
+        return uniquely([*settings.items(), *named.items()])
 
     def _outputs(self, trial: FrozenTrial, value: float | None) -> Any:
         if self._objective is None:
